@@ -1,0 +1,21 @@
+package scan
+
+import (
+	"errors"
+
+	"golang.org/x/sys/unix"
+)
+
+func (osFS) Exchange(a, b string) error {
+	err := unix.Renameat2(unix.AT_FDCWD, a, unix.AT_FDCWD, b, unix.RENAME_EXCHANGE)
+	if unsupported(err) {
+		return errors.ErrUnsupported
+	}
+	return err
+}
+
+func writableDisk(dir string) bool {
+	var stat unix.Statfs_t
+	return unix.Access(dir, unix.W_OK) == nil && unix.Statfs(dir, &stat) == nil &&
+		stat.Type != unix.TMPFS_MAGIC && stat.Type != unix.RAMFS_MAGIC
+}
