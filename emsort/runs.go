@@ -1,0 +1,139 @@
+package emsort
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	// minBlocks is the least share of a sort: two inputs, an output and room to merge.
+	minBlocks = 4
+	// maxRuns bounds the list of runs, which would otherwise grow with the input.
+	maxRuns = 2048
+	// inputOverhead is the bookkeeping of one input of a merge, beside its block.
+	inputOverhead = 64
+)
+
+// run is a sorted file.
+type run[T any] struct {
+	file   *scan.File[T]
+	passes int // of merging that its records have been through
+}
+
+// runs is the part of a sort that is on disk.
+type runs[T any] []run[T]
+
+// reserveShare reserves a sorter's share in two parts: its buffers, and the block that it lends
+// to the writer of each run.
+func reserveShare(mach *scan.Machine, share int64) (buffers, block *scan.Reservation, err error) {
+	if block, err = mach.Reserve(int64(mach.BlockSize())); err == nil {
+		buffers, err = mach.Reserve(share - int64(mach.BlockSize()))
+	}
+	return buffers, block, err
+}
+
+// add writes a run, in the block of M that lent holds before and after.
+func (rs *runs[T]) add(mach *scan.Machine, lent **scan.Reservation, write func(*scan.Writer[T])) error {
+	(*lent).Release()
+	w := scan.Create[T](mach)
+	write(w)
+	file, err := w.Finish()
+	if err != nil {
+		return err
+	}
+	*rs = append(*rs, run[T]{file: file})
+	*lent, err = mach.Reserve(int64(mach.BlockSize()))
+	return err
+}
+
+// firstMerge returns how many of count runs to merge first, so that every later merge takes
+// fanIn of them. Like a Huffman code, this moves the fewest records.
+func firstMerge(count, fanIn int) int { return (count-2)%(fanIn-1) + 2 }
+
+// reduce merges the shortest runs until at most limit are left.
+func (rs *runs[T]) reduce(limit, fanIn int, merge func([]*scan.File[T]) (*scan.File[T], error)) error {
+	for len(*rs) > limit {
+		slices.SortStableFunc(*rs, func(a, b run[T]) int { return cmp.Compare(a.file.Len(), b.file.Len()) })
+		count := min(fanIn, len(*rs))
+		if limit == fanIn {
+			count = firstMerge(len(*rs), fanIn)
+		}
+		shortest := (*rs)[:count]
+		merged, err := merge(shortest.files())
+		if err != nil {
+			return err
+		}
+		*rs = append((*rs)[count:], run[T]{merged, shortest.passes() + 1})
+	}
+	return nil
+}
+
+func (rs runs[T]) files() []*scan.File[T] {
+	files := make([]*scan.File[T], len(rs))
+	for i, r := range rs {
+		files[i] = r.file
+	}
+	return files
+}
+
+func (rs runs[T]) passes() (most int) {
+	for _, r := range rs {
+		most = max(most, r.passes)
+	}
+	return most
+}
+
+func (rs *runs[T]) remove() {
+	for _, r := range *rs {
+		r.file.Remove()
+	}
+	*rs = nil
+}
+
+// plan divides a sorter's share.
+type plan struct {
+	buffers     int   // two when one is sorted while the other fills
+	bufferBytes int64 // of each
+	workers     int
+	spareBytes  int64 // of each worker
+	fanIn       int
+}
+
+func planFor(mach *scan.Machine, share int64, recordSize int) plan {
+	block := int64(mach.BlockSize())
+	share = max(share, minBlocks*block)
+	p := plan{buffers: 1, workers: 1}
+	if mach.Threads() > 1 && share >= 512<<10 {
+		p.buffers, p.workers = 2, int(min(int64(mach.Threads()), share>>18))
+	}
+	p.spareBytes = min(share/int64(32*p.workers), maxSpareBytes)
+	p.bufferBytes = (share - block - int64(p.workers)*radixBytes(p.spareBytes)) / int64(p.buffers)
+	// A merge needs a block for each input, one for its output, and its chunks.
+	perInput := block + inputOverhead + 2*int64(recordSize)
+	p.fanIn = int(min(max((share-block-share/8)/perInput, 2), maxRuns/2))
+	return p
+}
+
+// Cost returns sort(N) as a [Sorter] with that share pays it: the blocks read and written for so
+// many records of recordSize bytes, and the merge passes. Both are zero if the records fit. The
+// input and the output are streams, and cost nothing here.
+func Cost(mach *scan.Machine, share, records int64, recordSize int) (blocks int64, passes int) {
+	p := planFor(mach, share, recordSize)
+	perRun := max(p.bufferBytes/int64(recordSize), 1)
+	count := (records + perRun - 1) / perRun
+	if count <= int64(p.buffers) {
+		return 0, 0
+	}
+	// All runs are leaves of the merge tree at depth passes, or one above it.
+	passes, above := 1, int64(1)
+	for above*int64(p.fanIn) < count {
+		passes, above = passes+1, above*int64(p.fanIn)
+	}
+	deepest := count - above + (count-above+int64(p.fanIn)-2)/int64(p.fanIn-1)
+	trips := float64(passes-1) + float64(deepest)/float64(count)
+	perBlock := int64((mach.BlockSize() - 8) / recordSize)
+	once := records/perRun*((perRun+perBlock-1)/perBlock) + (records%perRun+perBlock-1)/perBlock
+	return int64(2 * trips * float64(once)), passes
+}
