@@ -1,0 +1,157 @@
+// Package arrowio writes standard Arrow IPC files with zstd buffers, and reads back those that
+// it wrote, in constant memory.
+//
+// It stands in for the Arrow library, which keeps an entry for every batch in memory, can miss
+// damage or panic on it, and makes a new decoder for each batch.
+//
+// The padding after each batch's metadata, which other readers skip, ends in a seal of
+// little-endian uint32 values: the rows, the stored length of each buffer that is not a validity
+// bitmap, and a CRC-32C. That covers the message from its first byte up to the checksum and then
+// the body, and is seeded with the batch's number. [Reader] needs only the seal.
+package arrowio
+
+import (
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
+	"io"
+	"math"
+	"unsafe"
+
+	flatbuffers "github.com/google/flatbuffers/go"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	magic        = "ARROW1"
+	continuation = 0xffffffff
+	// MaxBuffer is the largest buffer, before compression, that a [Reader] accepts.
+	MaxBuffer = 256 << 10
+	// maxBatches is what the 32-bit length of a footer has room for.
+	maxBatches = (math.MaxInt32 - 1<<20) / footerEntry
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// Column is the part of a column that is in one batch.
+type Column struct {
+	Length  int
+	Buffers [][]byte
+}
+
+// Bytes returns the memory of values. Every supported platform is little-endian, as the files are.
+func Bytes[T int32 | uint32 | uint64](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(values[0])))
+}
+
+// Writer writes one file. It holds one block of M, and under 2 MiB beside M for zstd.
+type Writer struct {
+	out      io.Writer
+	schema   Schema
+	encoder  *zstd.Encoder
+	builder  *flatbuffers.Builder
+	batches  *scan.Writer[[3]uint64] // the footer's entries
+	size     int64
+	checksum uint32
+
+	message, body  []byte
+	nodes, buffers [][2]int64
+	seal           []uint32
+}
+
+// NewWriter writes the schema. End with Finish, and defer Close.
+func NewWriter(mach *scan.Machine, out io.Writer, schema Schema) (*Writer, error) {
+	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(1),
+		zstd.WithWindowSize(128<<10), zstd.WithLowerEncoderMem(true), zstd.WithEncoderCRC(false), zstd.WithAllLitEntropyCompression(true))
+	if err != nil {
+		return nil, err
+	}
+	w := &Writer{out: out, schema: schema, encoder: encoder, builder: flatbuffers.NewBuilder(512)}
+	if err := w.write(frame([]byte(magic+"\x00\x00"), schemaMessage(w.builder, schema), nil)); err != nil {
+		return nil, err
+	}
+	w.batches = scan.Create[[3]uint64](mach)
+	return w, nil
+}
+
+// frame appends a message's marker, length and metadata, padded so that seal ends on a multiple
+// of 8.
+func frame(dst, metadata, seal []byte) []byte {
+	length := padded(len(metadata) + len(seal))
+	dst = binary.LittleEndian.AppendUint32(dst, continuation)
+	dst = binary.LittleEndian.AppendUint32(dst, uint32(length))
+	dst = append(dst, metadata...)
+	dst = append(dst, make([]byte, length-len(metadata)-len(seal))...)
+	return append(dst, seal...)
+}
+
+func padded(length int) int { return (length + 7) &^ 7 }
+
+func (w *Writer) write(p []byte) error {
+	w.size += int64(len(p))
+	w.checksum = crc32.Update(w.checksum, castagnoli, p)
+	_, err := w.out.Write(p)
+	return err
+}
+
+// WriteBatch writes a batch: the columns in the schema's order, each list followed by its items.
+func (w *Writer) WriteBatch(columns ...Column) error {
+	if w.batches.Len() == maxBatches {
+		return errors.New("more record batches than an Arrow file can list")
+	}
+	w.body, w.nodes, w.buffers = w.body[:0], w.nodes[:0], w.buffers[:0]
+	w.seal = append(w.seal[:0], uint32(columns[0].Length))
+	for _, column := range columns {
+		w.nodes = append(w.nodes, [2]int64{int64(column.Length), 0})
+		w.buffers = append(w.buffers, [2]int64{int64(len(w.body)), 0}) // no validity bitmap
+		for _, buffer := range column.Buffers {
+			w.compress(buffer)
+		}
+	}
+	w.message = frame(w.message[:0], batchMessage(w.builder, w.nodes, w.buffers, len(w.body)), Bytes(append(w.seal, 0)))
+	sealed := len(w.message) - 4
+	binary.LittleEndian.PutUint32(w.message[sealed:], batchChecksum(w.batches.Len(), w.message[:sealed], w.body))
+	w.batches.Put([3]uint64{uint64(w.size), uint64(len(w.message)), uint64(len(w.body))})
+	w.message = append(w.message, w.body...)
+	return w.write(w.message)
+}
+
+func (w *Writer) compress(buffer []byte) {
+	start := len(w.body)
+	if len(buffer) > 0 {
+		w.body = w.encoder.EncodeAll(buffer, binary.LittleEndian.AppendUint64(w.body, uint64(len(buffer))))
+	}
+	length := len(w.body) - start
+	w.buffers, w.seal = append(w.buffers, [2]int64{int64(start), int64(length)}), append(w.seal, uint32(length))
+	w.body = append(w.body, make([]byte, padded(length)-length)...)
+}
+
+func batchChecksum(batch int64, message, body []byte) uint32 {
+	return crc32.Update(crc32.Update(uint32(batch), castagnoli, message), castagnoli, body)
+}
+
+// Finish writes the footer, and returns the size and the CRC-32C of the whole file.
+func (w *Writer) Finish() (size int64, checksum uint32, err error) {
+	batches, err := w.batches.Finish()
+	if err != nil {
+		return 0, 0, err
+	}
+	defer batches.Remove()
+	head := footerHead(w.builder, w.schema, int(batches.Len()))
+	if err := w.write(append(frame(nil, nil, nil), head...)); err != nil {
+		return 0, 0, err
+	}
+	if err := scan.Each(batches.Scan(), func(entries [][3]uint64) error {
+		return w.write(Bytes(unsafe.Slice(&entries[0][0], 3*len(entries))))
+	}); err != nil {
+		return 0, 0, err
+	}
+	length := int64(len(head)) + batches.Len()*footerEntry
+	err = w.write(append(binary.LittleEndian.AppendUint32(nil, uint32(length)), magic...))
+	return w.size, w.checksum, err
+}
+
+// Close gives back the writer's memory.
+func (w *Writer) Close() { w.batches.Close() }
