@@ -1,0 +1,156 @@
+package degeneracy_test
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/emgraph/emgraph/algorithms/degeneracy"
+	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
+	"github.com/emgraph/emgraph/scan"
+)
+
+func withoutDirections(g *graphtest.Graph) *graphtest.Graph {
+	var edges [][2]uint32
+	for u, list := range g.Neighbours {
+		for _, v := range list {
+			edges = append(edges, [2]uint32{uint32(u), v})
+		}
+	}
+	return graphtest.New(len(g.Neighbours), false, edges)
+}
+
+// widthOf fails unless order has each vertex once.
+func widthOf(t graphtest.T, g *graphtest.Graph, order []uint32) (width int) {
+	t.Helper()
+	if len(order) != len(g.Neighbours) {
+		t.Fatalf("%d vertices in the order, want %d", len(order), len(g.Neighbours))
+	}
+	removed := make([]bool, len(order))
+	for _, v := range order {
+		if removed[v] {
+			t.Fatalf("vertex %d comes twice", v)
+		}
+		removed[v] = true
+		width = max(width, degreeWithout(g, v, removed))
+	}
+	return width
+}
+
+func degreeWithout(g *graphtest.Graph, v uint32, removed []bool) (degree int) {
+	for _, w := range g.Neighbours[v] {
+		if !removed[w] {
+			degree++
+		}
+	}
+	return degree
+}
+
+// bruteRounds follows the definition of the rounds.
+func bruteRounds(g *graphtest.Graph, options degeneracy.Options) (order []uint32, history []degeneracy.Round) {
+	removed, degrees := make([]bool, len(g.Neighbours)), make([]int, len(g.Neighbours))
+	var threshold float64
+	for len(order) < len(removed) {
+		var left []uint32
+		ends := 0
+		for v := range uint32(len(removed)) {
+			if !removed[v] {
+				left, degrees[v] = append(left, v), degreeWithout(g, v, removed)
+				ends += degrees[v]
+			}
+		}
+		history = append(history, degeneracy.Round{Number: len(history) + 1, Vertices: int64(len(left)), Edges: int64(ends / 2)})
+		slices.SortStableFunc(left, func(u, v uint32) int { return cmp.Compare(degrees[u], degrees[v]) })
+		threshold = max(threshold, (1+options.Epsilon/2)*float64(ends)/float64(len(left)))
+		if options.Method == degeneracy.Paper {
+			left = left[:int(math.Ceil(float64(len(left))*options.Epsilon/(2+options.Epsilon)))]
+		} else {
+			left = slices.DeleteFunc(left, func(v uint32) bool { return float64(degrees[v]) > threshold })
+		}
+		for _, v := range left {
+			order, removed[v] = append(order, v), true
+		}
+	}
+	return order, history
+}
+
+func checkApproximate(t graphtest.T, mach *scan.Machine, g *graphtest.Graph, options degeneracy.Options) {
+	t.Helper()
+	order, err := degeneracy.Approximate(t.Context(), mach, g.Store(t, mach), options)
+	graphtest.Must(t, err)
+	defer order.Close()
+	g = withoutDirections(g)
+	got := graphtest.Collect(t, order.Vertices.Scan())
+	want, history := bruteRounds(g, options)
+	if !slices.Equal(got, want) || order.Rounds != len(history) || !slices.Equal(order.History, history) {
+		t.Fatalf("the order differs from the definition's; rounds %v, want %v", order.History, history)
+	}
+	if width := widthOf(t, g, got); order.Width != width {
+		t.Fatalf("width %d, want %d", order.Width, width)
+	}
+	d := slices.Max(append(bruteCores(g), 0))
+	if order.Lower > d || float64(order.Width) > (2+options.Epsilon)*float64(d) {
+		t.Fatalf("width %d and lower bound %d for degeneracy %d", order.Width, order.Lower, d)
+	}
+}
+
+// bruteCores finds each k-core by removing vertices of degree under k until there are none.
+func bruteCores(g *graphtest.Graph) []int {
+	cores, removed := make([]int, len(g.Neighbours)), make([]bool, len(g.Neighbours))
+	degrees := make([]int, len(cores))
+	for k := 1; slices.Contains(removed, false); k++ {
+		var suspects []uint32
+		for v := range uint32(len(cores)) {
+			if !removed[v] {
+				suspects, degrees[v] = append(suspects, v), degreeWithout(g, v, removed)
+			}
+		}
+		for i := 0; i < len(suspects); i++ {
+			if v := suspects[i]; !removed[v] && degrees[v] < k {
+				removed[v], cores[v] = true, k-1
+				for _, w := range g.Neighbours[v] {
+					degrees[w]--
+					suspects = append(suspects, w)
+				}
+			}
+		}
+	}
+	return cores
+}
+
+// drawCase draws a graph, and a machine of which a caller may hold a quarter.
+func drawCase(t *rapid.T, dir string) (*scan.Machine, *graphtest.Graph) {
+	mach := graphtest.Machine(t, graphtest.DrawConfig(t, dir))
+	if rapid.Bool().Draw(t, "held") {
+		held, err := mach.Reserve(mach.Memory() / 4)
+		graphtest.Must(t, err)
+		t.Cleanup(held.Release)
+	}
+	g := graphtest.Draw(t, rapid.SampledFrom([]int{12, 400, 4000, 12000}).Draw(t, "vertices"), 16000)
+	if rapid.IntRange(0, 3).Draw(t, "directed") == 3 {
+		g = graphtest.Random(rapid.Uint64().Draw(t, "arcs"), len(g.Neighbours), 10000, 3, true)
+	}
+	return mach, g
+}
+
+func TestApproximateFollowsItsDefinition(t *testing.T) {
+	dir := t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		mach, g := drawCase(t, dir)
+		checkApproximate(t, mach, g, degeneracy.Options{
+			Epsilon: rapid.SampledFrom([]float64{0.5, 0.25, 4}).Draw(t, "epsilon"),
+			Method:  rapid.SampledFrom([]degeneracy.Method{degeneracy.Fast, degeneracy.Paper}).Draw(t, "method"),
+		})
+	})
+}
+
+func TestApproximateWithoutABitAVertex(t *testing.T) {
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	g := graphtest.Random(1, 540_000, 200_000, 3, false)
+	graphtest.Spills(t, mach, func() {
+		checkApproximate(t, mach, g, degeneracy.Options{Epsilon: 0.5, Method: degeneracy.Fast})
+	})
+}
