@@ -1,0 +1,230 @@
+package format
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/numbering"
+	"github.com/emgraph/emgraph/scan"
+)
+
+// Header says whether an edge list begins with the names of its columns.
+type Header string
+
+// The choices of [ImportOptions.Header].
+const (
+	HeaderAuto Header = "auto" // tell by the content; the zero value means the same
+	HeaderYes  Header = "yes"
+	HeaderNo   Header = "no"
+)
+
+// ImportOptions override what [Import] tells from the content. The zero value is usable.
+type ImportOptions struct {
+	// Format is edgelist, csv, tsv, konect, konect-dynamic, mtx, metis, dimacs, pace, pajek, sif,
+	// parquet or arrow.
+	Format string
+	// Directed keeps the direction of each edge.
+	Directed bool
+	// Columns are the source and the target in a table: names, or numbers from 1.
+	Columns []string
+	// Separator is one character, or tab, comma, semicolon, pipe or whitespace.
+	Separator string
+	Header    Header
+	// Encoding names the code page of text without a byte-order mark, such as shift_jis.
+	Encoding string
+	// Stdin is the input named "-".
+	Stdin io.Reader
+	// Warn, if set, is told of each guess or oddity that the user should check.
+	Warn func(message string)
+}
+
+// ImportSummary says how [Import] read its first input with any content, and what it left out of
+// all of them. What does not apply to the format is empty.
+type ImportSummary struct {
+	Format     string   `json:"format"`
+	Separator  string   `json:"separator"`
+	Header     bool     `json:"header"`
+	Columns    []string `json:"columns"`
+	Encoding   string   `json:"encoding"`
+	Loops      int64    `json:"loops"`
+	Duplicates int64    `json:"duplicates"`
+}
+
+// maxWarnings bounds what a directory of many parts can add to memory, and to the screen.
+const maxWarnings = 20
+
+// importState is the checkpoint of an import. It has Collected after the parse, and Numbered in
+// its place once the vertices are known.
+type importState struct {
+	Summary   ImportSummary
+	Warnings  []string
+	Directed  bool
+	Given     int64 // edges, with repeats
+	Collected *numbering.Collected
+	Numbered  *numbering.Numbered
+}
+
+type importer struct {
+	importState
+	mach  *scan.Machine
+	opts  ImportOptions
+	names string // of the inputs, for messages
+}
+
+// Import reads inputs as one graph, and stores it at path, or in scratch until it is closed if
+// path is empty. An input is a file in any form that docs/formats.md lists, a directory of such
+// files, a stored graph, or "-". Loops are dropped and repeated edges merged. Bad content is
+// reported as an [*InputError], and leaves path as it was.
+//
+// It costs O(sort(m)) I/Os, and uses all of M that is free. With a work directory, an import of
+// unchanged files resumes after the parse or after the numbering of the vertices.
+func Import(ctx context.Context, mach *scan.Machine, inputs []string, path string, opts ImportOptions) (*Graph, ImportSummary, error) {
+	im := &importer{mach: mach, opts: opts, names: strings.Join(inputs, ", ")}
+	defer im.removeFiles()
+	g, err := im.run(ctx, inputs, path)
+	if err != nil {
+		return nil, ImportSummary{}, exportedError(err)
+	}
+	im.Summary.Duplicates = im.Given - g.Edges()
+	return g, im.Summary, nil
+}
+
+// exportedError gives an error of the internal readers the type that callers know.
+func exportedError(err error) error {
+	if bad, ok := errors.AsType[*ingest.Error](err); ok {
+		return (*InputError)(bad)
+	}
+	return err
+}
+
+func (im *importer) run(ctx context.Context, inputs []string, path string) (*Graph, error) {
+	if err := im.opts.check(); err != nil {
+		return nil, err
+	}
+	sources, err := listSources(im.mach, inputs, im.opts.Stdin != nil)
+	if err != nil {
+		return nil, err
+	}
+	if path != "" {
+		if err := checkReplaceable(im.mach, path); err != nil {
+			return nil, err
+		}
+	}
+	save, err := im.resume(ctx, sources)
+	if err != nil {
+		return nil, err
+	}
+	if im.Collected == nil && im.Numbered == nil {
+		if err := im.mach.Stage(ctx, "read input", scan.External, func() error { return im.collect(sources) }); err != nil {
+			return nil, err
+		}
+		if err := save(); err != nil {
+			return nil, err
+		}
+	}
+	if im.Numbered == nil {
+		if err := im.mach.Stage(ctx, "number vertices", scan.External, im.number); err != nil {
+			return nil, err
+		}
+		if err := save(); err != nil {
+			return nil, err
+		}
+	}
+	var g *Graph
+	err = im.mach.Stage(ctx, "store graph", scan.External, func() (err error) {
+		g, err = im.store(path)
+		return err
+	})
+	if err != nil && g != nil {
+		return nil, errors.Join(err, g.Close())
+	}
+	return g, err
+}
+
+// resume loads the state of an earlier import of the same files, and returns how to save this one's.
+func (im *importer) resume(ctx context.Context, sources []importSource) (save func() error, err error) {
+	o := im.opts
+	key := []any{"import", o.Format, o.Directed, o.Columns, o.Separator, o.Header, o.Encoding}
+	for _, source := range sources {
+		if source.version == "" {
+			return func() error { return nil }, nil
+		}
+		key = append(key, source.version)
+	}
+	checkpoint := im.mach.Checkpoint(key...)
+	if _, err := checkpoint.Load(ctx, &im.importState); err != nil {
+		return nil, err
+	}
+	earlier := im.Warnings
+	im.Warnings = nil
+	for _, message := range earlier {
+		im.warn(message)
+	}
+	return func() error { return checkpoint.Save(ctx, &im.importState) }, nil
+}
+
+func (im *importer) warn(message string) {
+	if len(im.Warnings) == maxWarnings {
+		message = fmt.Sprintf("warnings after the first %d are not shown", maxWarnings)
+	}
+	if len(im.Warnings) <= maxWarnings {
+		if im.Warnings = append(im.Warnings, message); im.opts.Warn != nil {
+			im.opts.Warn(message)
+		}
+	}
+}
+
+func (im *importer) number() (err error) {
+	im.Numbered, err = im.Collected.Number(im.mach, im.warn)
+	if im.Collected = nil; errors.Is(err, numbering.ErrTooManyVertices) {
+		return &InputError{File: im.names, Err: err}
+	}
+	return err
+}
+
+func (im *importer) store(path string) (*Graph, error) {
+	w, err := createGraph(im.mach, path, im.Directed, im.Numbered.Numbers != nil)
+	if err != nil {
+		return nil, err
+	}
+	defer w.close()
+	if err := im.storeIDs(w); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(scan.Copy(w, im.Numbered.DrainEdges(im.mach)), im.mach.Err()); err != nil {
+		return nil, err
+	}
+	return w.commit()
+}
+
+func (im *importer) storeIDs(w *graphWriter) error {
+	n := im.Numbered
+	if n.Numbers != nil {
+		return scan.Each(n.Numbers.Scan(), func(ids []uint64) error {
+			for _, id := range ids {
+				w.putNumber(id)
+			}
+			return w.Err()
+		})
+	}
+	labels := scan.SplitBytes(im.mach, n.Labels.Drain(), n.Longest)
+	defer labels.Close()
+	for label, ok := labels.Next(); ok; label, ok = labels.Next() {
+		w.putText(label)
+	}
+	return labels.Err()
+}
+
+func (im *importer) removeFiles() {
+	if im.Collected != nil {
+		im.Collected.Remove()
+	}
+	if im.Numbered != nil {
+		im.Numbered.Remove()
+	}
+}

@@ -1,0 +1,241 @@
+package numbering
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"hash/maphash"
+	"math"
+	"strconv"
+
+	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	longestNumber = 20
+	// A dictionary starts at firstDictionary bytes, and each next one is larger, up to its share.
+	firstDictionary = 16 << 20
+	maxDictionary   = 1 << 30
+	// probeMark, in the place of a label's position, marks a number that also occurs with leading
+	// zeros. The rest of the place is the length of that spelling.
+	probeMark = 1 << 63
+)
+
+// spans is the input cut into spans whose distinct labels fit in M. Only those are sorted, not
+// every end of every edge.
+type spans struct {
+	labels *scan.File[byte]     // the distinct ones of each span, as they first appear
+	edges  *scan.File[uint64]   // pairs of positions among the labels of their span
+	sizes  *scan.File[[2]int64] // the labels and the edges of each span
+	most   int                  // labels in one span
+}
+
+func (s *spans) remove() {
+	s.labels.Remove()
+	s.edges.Remove()
+	s.sizes.Remove()
+}
+
+// fromText numbers ids of which some are not numbers. All count as text then.
+func (n *Numbered) fromText(mach *scan.Machine, c *Collected, warn func(string)) error {
+	n.Longest = max(c.Longest, longestNumber)
+	if least := int64(12*n.Longest + 24*mach.BlockSize()); mach.Free() < least {
+		return mach.TooSmall(least + mach.Memory() - mach.Free())
+	}
+	s, err := cutSpans(mach, c, n.Longest)
+	defer s.remove()
+	if err != nil {
+		return err
+	}
+	c.Remove()
+	sorted := sortLabels(mach, s.labels, n.Longest)
+	vertices, err := n.numberLabels(mach, sorted, warn)
+	if err != nil {
+		return err
+	}
+	n.Edges, err = s.rename(mach, vertices, c.Directed)
+	return err
+}
+
+// spanWriter fills spans.
+type spanWriter struct {
+	labels     *scan.Writer[byte]
+	edges      *scan.Writer[uint64]
+	sizes      *scan.Writer[[2]int64]
+	known      dictionary
+	size, full int64 // of the dictionary in bytes, now and at most
+	average    int64 // length of a label
+	longest    int
+	earlier    int64 // edges in finished spans
+	most       int
+	err        error
+}
+
+func cutSpans(mach *scan.Machine, c *Collected, longest int) (s spans, err error) {
+	w := &spanWriter{
+		labels: scan.Create[byte](mach), edges: scan.Create[uint64](mach), sizes: scan.Create[[2]int64](mach),
+		known: dictionary{mem: mach.Account(), seed: maphash.MakeSeed()}, longest: longest,
+	}
+	defer w.close()
+	ids := c.TextIDs + 2*(c.Narrow.Len()+c.Wide.Len())
+	w.average = (c.Text.Len()+16*c.Narrow.Len()+40*c.Wide.Len())/ids + 1
+	w.full = min(mach.Free()-int64(mach.BlockSize()+4*longest+4*labelOverhead), ids*(w.average+labelOverhead), maxDictionary)
+	w.size = min(w.full, firstDictionary)
+	w.reset()
+
+	source, target := make([]byte, 0, longest), make([]byte, 0, longestNumber)
+	err = c.eachNumeric(mach, func(u, v uint64) { w.add(strconv.AppendUint(source[:0], u, 10), strconv.AppendUint(target, v, 10)) })
+	text := scan.SplitBytes(mach, drain(mach, c.Text), longest)
+	defer text.Close()
+	for id, ok := text.Next(); ok; id, ok = text.Next() {
+		source = append(source[:0], id...)
+		if id, ok = text.Next(); ok {
+			w.add(source, id)
+		}
+	}
+	w.endSpan()
+	var errs [3]error
+	s.labels, errs[0] = w.labels.Finish()
+	s.edges, errs[1] = w.edges.Finish()
+	s.sizes, errs[2] = w.sizes.Finish()
+	s.most = w.most
+	return s, cmp.Or(err, w.err, text.Err(), cmp.Or(errs[:]...))
+}
+
+// reset starts a dictionary that has room for any one edge.
+func (w *spanWriter) reset() {
+	labels := w.size / (w.average + labelOverhead)
+	w.err = w.known.reset(int(labels)+2, int(labels*w.average)+2*w.longest)
+}
+
+func (w *spanWriter) add(source, target []byte) {
+	if w.err == nil && !w.known.holds(2, len(source)+len(target)) {
+		w.endSpan()
+		w.size = min(8*w.size, w.full)
+		w.reset()
+	}
+	if w.err == nil {
+		w.edges.Put(scan.Pair(w.position(source), w.position(target)))
+	}
+}
+
+func (w *spanWriter) position(label []byte) uint32 {
+	position, added := w.known.number(label)
+	if added {
+		scan.PutBytes(w.labels, label)
+	}
+	return position
+}
+
+func (w *spanWriter) endSpan() {
+	w.sizes.Put([2]int64{int64(w.known.len()), w.edges.Len() - w.earlier})
+	w.earlier, w.most = w.edges.Len(), max(w.most, w.known.len())
+}
+
+func (w *spanWriter) close() {
+	w.labels.Close()
+	w.edges.Close()
+	w.sizes.Close()
+	w.known.close()
+}
+
+// sortLabels drains labels into sorted records: the label's length, the label, and its position.
+func sortLabels(mach *scan.Machine, labels *scan.File[byte], longest int) scan.BytesStream {
+	in := scan.SplitBytes(mach, drain(mach, labels), longest)
+	defer in.Close()
+	sorter := emsort.NewBytes(mach, mach.Free()/8*5)
+	var record []byte
+	put := func(label []byte, position uint64) {
+		record = append(binary.BigEndian.AppendUint16(record[:0], uint16(len(label))), label...)
+		record = binary.BigEndian.AppendUint64(record, position)
+		sorter.Put(record)
+	}
+	var position uint64
+	for label, ok := in.Next(); ok; label, ok = in.Next() {
+		put(label, position)
+		position++
+		if label[0] == '0' && len(label) > 1 {
+			if value, ok := ingest.Digits(label); ok {
+				var digits [longestNumber]byte
+				put(strconv.AppendUint(digits[:0], value, 10), probeMark|uint64(len(label)))
+			}
+		}
+	}
+	return sorter.Sort()
+}
+
+// numberLabels writes each distinct label, and returns for every position its vertex, in order.
+func (n *Numbered) numberLabels(mach *scan.Machine, sorted scan.BytesStream, warn func(string)) (scan.Stream[[2]uint64], error) {
+	defer sorted.Close()
+	labels := scan.Create[byte](mach)
+	defer labels.Close()
+	// The last merge of this sort leaves room for the vertices of one span.
+	byPosition := emsort.New[[2]uint64](mach, min(mach.Free(), mach.Memory()/2))
+	defer byPosition.Close()
+	var last []byte
+	var count uint64
+	warned := false
+	for record, ok := sorted.Next(); ok; record, ok = sorted.Next() {
+		label, position := record[2:len(record)-8], binary.BigEndian.Uint64(record[len(record)-8:])
+		repeated := bytes.Equal(label, last)
+		if position >= probeMark {
+			if repeated && !warned {
+				warned = true
+				padded := append(bytes.Repeat([]byte("0"), int(position-probeMark)-len(label)), label...)
+				warn(fmt.Sprintf("the ids %s and %s both occur, and are different vertices", ingest.Quote(padded), ingest.Quote(label)))
+			}
+			continue
+		}
+		if !repeated {
+			if count++; count > math.MaxUint32 {
+				return nil, ErrTooManyVertices
+			}
+			last = append(last[:0], label...)
+			scan.PutBytes(labels, label)
+		}
+		byPosition.Put([2]uint64{position, count - 1})
+	}
+	err := sorted.Err()
+	if sorted.Close(); err == nil {
+		n.Labels, err = labels.Finish()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return byPosition.Sort(), nil
+}
+
+// rename returns the edges between vertices. It closes vertices, the result of numberLabels.
+func (s *spans) rename(mach *scan.Machine, vertices scan.Stream[[2]uint64], directed bool) (*scan.File[uint64], error) {
+	vertex, edge := scan.NewCursor(vertices), scan.NewCursor(drain(mach, s.edges))
+	defer vertex.Close()
+	defer edge.Close()
+	mem := mach.Account()
+	defer mem.Release()
+	vertexAt, err := scan.Alloc[uint32](mem, s.most)
+	if err != nil {
+		return nil, err
+	}
+	out := scan.Create[uint64](mach)
+	defer out.Close()
+	err = scan.Each(s.sizes.Drain(), func(sizes [][2]int64) error {
+		for _, size := range sizes {
+			for position := int64(0); position < size[0] && vertex.Valid(); position++ {
+				vertexAt[position] = uint32(vertex.Value()[1])
+				vertex.Advance()
+			}
+			for left := size[1]; left > 0 && edge.Valid(); left-- {
+				putEdge(out, directed, vertexAt[scan.Hi(edge.Value())], vertexAt[scan.Lo(edge.Value())])
+				edge.Advance()
+			}
+		}
+		return cmp.Or(vertex.Err(), edge.Err())
+	})
+	if err != nil {
+		return nil, err
+	}
+	return out.Finish()
+}

@@ -1,0 +1,220 @@
+package numbering
+
+import (
+	"cmp"
+	"math/bits"
+
+	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/scan"
+)
+
+// fromNarrow sorts the edges once, which also puts their sources in order, and gathers the
+// targets in a set.
+func (n *Numbered) fromNarrow(mach *scan.Machine, c *Collected) error {
+	count := c.Narrow.Len()
+	edges, sources := scan.Create[uint64](mach), scan.Create[uint32](mach)
+	defer edges.Close()
+	defer sources.Close()
+	unsorted := drain(mach, c.Narrow)
+	sorted := sortDistinct(mach, mach.Free()/8*5, unsorted)
+	defer sorted.Close()
+	targets := newIDSet(mach, mach.Free(), c.NarrowBits, count)
+	defer targets.close()
+
+	last, done := uint64(1<<32), count
+	err := scan.Each(sorted, func(batch []uint64) error {
+		kept := batch[:0]
+		for _, edge := range batch {
+			if edge>>32 != last {
+				last = edge >> 32
+				sources.Put(uint32(last))
+			}
+			if edge != scan.Swap(edge) {
+				kept = append(kept, edge)
+			}
+		}
+		edges.Write(kept)
+		targets.addTargets(kept)
+		done += int64(len(batch))
+		mach.SetProgress(done, 2*count)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if n.Edges, err = edges.Finish(); err != nil {
+		return err
+	}
+	n.Sorted = true
+	sourceIDs, err := sources.Finish()
+	if err != nil {
+		return err
+	}
+	defer sourceIDs.Remove()
+	return n.storeUnion(mach, sourceIDs, targets)
+}
+
+// storeUnion makes the ids those that are sources or targets.
+func (n *Numbered) storeUnion(mach *scan.Machine, sources *scan.File[uint32], targets *idSet) error {
+	ids := scan.Create[uint64](mach)
+	defer ids.Close()
+	source := scan.NewCursor(sources.Scan())
+	defer source.Close()
+	putSourcesBelow := func(bound uint64) {
+		for ; source.Valid() && uint64(source.Value()) <= bound; source.Advance() {
+			if id := uint64(source.Value()); id < bound {
+				ids.Put(id)
+			}
+		}
+	}
+	err := targets.each(func(target uint32) {
+		putSourcesBelow(uint64(target))
+		ids.Put(uint64(target))
+	})
+	putSourcesBelow(1 << 32)
+	if err = cmp.Or(err, source.Err()); err != nil {
+		return err
+	}
+	return n.finishNumbers(ids)
+}
+
+// idSet is a set of 32-bit ids: a bit for every possible one if they are dense, or else a sort.
+type idSet struct {
+	mem    *scan.Reservation
+	bitmap []uint64
+	sorter *emsort.Sorter[uint32]
+}
+
+func newIDSet(mach *scan.Machine, share int64, largest uint64, count int64) *idSet {
+	s := &idSet{mem: mach.Account()}
+	if words := int64(largest/64) + 1; words <= count && 8*words <= share {
+		s.bitmap, _ = scan.Alloc[uint64](s.mem, int(words)) // the sort takes over if this fails
+	}
+	if s.bitmap == nil {
+		s.sorter = emsort.NewDistinct[uint32](mach, share)
+	}
+	return s
+}
+
+func (s *idSet) addTargets(edges []uint64) {
+	if s.bitmap != nil {
+		for _, edge := range edges {
+			s.bitmap[scan.Lo(edge)/64] |= 1 << (edge % 64)
+		}
+		return
+	}
+	for _, edge := range edges {
+		s.sorter.Put(scan.Lo(edge))
+	}
+}
+
+// each visits the ids in ascending order, once.
+func (s *idSet) each(visit func(id uint32)) error {
+	for i, word := range s.bitmap {
+		for ; word != 0; word &= word - 1 {
+			visit(uint32(64*i + bits.TrailingZeros64(word)))
+		}
+	}
+	if s.sorter == nil {
+		return nil
+	}
+	return scan.Each(s.sorter.Sort(), func(ids []uint32) error {
+		for _, id := range ids {
+			visit(id)
+		}
+		return nil
+	})
+}
+
+func (s *idSet) close() {
+	if s.bitmap = nil; s.sorter != nil {
+		s.sorter.Close()
+	}
+	s.mem.Release()
+}
+
+// fromWide sorts the ids, and renames the edges by a table of them if that fits, or by two joins.
+func (n *Numbered) fromWide(mach *scan.Machine, c *Collected) error {
+	if err := n.sortWideIDs(mach, c); err != nil {
+		return err
+	}
+	edges := scan.Create[uint64](mach)
+	defer edges.Close()
+	table, err := loadTable[uint64](mach, n.Numbers)
+	if err != nil {
+		return err
+	}
+	if table != nil {
+		defer table.close()
+		err = lookUpWide(mach, c, table, edges)
+	} else {
+		err = joinWide(mach, c, n.Numbers, edges)
+	}
+	if err == nil {
+		n.Edges, err = edges.Finish()
+	}
+	return err
+}
+
+func (n *Numbered) sortWideIDs(mach *scan.Machine, c *Collected) error {
+	ids := scan.Create[uint64](mach)
+	defer ids.Close()
+	sorter := emsort.NewDistinct[uint64](mach, mach.Free()-int64(mach.BlockSize()))
+	defer sorter.Close()
+	err := c.eachNumeric(mach, func(u, v uint64) {
+		sorter.Put(u)
+		sorter.Put(v)
+	})
+	if err == nil {
+		err = scan.Copy(ids, sorter.Sort())
+	}
+	if err != nil {
+		return err
+	}
+	return n.finishNumbers(ids)
+}
+
+func lookUpWide(mach *scan.Machine, c *Collected, table *rankTable[uint64], edges *scan.Writer[uint64]) error {
+	ends := make([]uint64, 0, lookupBatch)
+	flush := func() {
+		table.rank(ends)
+		for i := 0; i < len(ends); i += 2 {
+			putEdge(edges, c.Directed, uint32(ends[i]), uint32(ends[i+1]))
+		}
+		ends = ends[:0]
+	}
+	defer flush()
+	return c.eachNumeric(mach, func(u, v uint64) {
+		if ends = append(ends, u, v); len(ends) == lookupBatch {
+			flush()
+		}
+	})
+}
+
+func joinWide(mach *scan.Machine, c *Collected, ids *scan.File[uint64], edges *scan.Writer[uint64]) error {
+	share := mach.Free()/2 - int64(mach.BlockSize())
+	bySource := emsort.NewDistinct[[2]uint64](mach, share)
+	defer bySource.Close()
+	if err := c.eachNumeric(mach, func(u, v uint64) { bySource.Put([2]uint64{u, v}) }); err != nil {
+		return err
+	}
+	c.Remove()
+	byTarget := emsort.New[[2]uint64](mach, share)
+	defer byTarget.Close()
+	if err := joinFirst(bySource.Sort(), ids, func(u uint32, v uint64) { byTarget.Put([2]uint64{v, uint64(u)}) }); err != nil {
+		return err
+	}
+	return joinFirst(byTarget.Sort(), ids, func(v uint32, u uint64) { putEdge(edges, c.Directed, uint32(u), v) })
+}
+
+// joinFirst visits sorted records with the id that comes first in each turned into its vertex.
+func joinFirst(sorted scan.Stream[[2]uint64], ids *scan.File[uint64], visit func(vertex uint32, second uint64)) error {
+	ranks := newRanker(ids)
+	defer ranks.ids.Close()
+	return scan.Each(sorted, func(records [][2]uint64) error {
+		for _, record := range records {
+			visit(ranks.of(record[0]), record[1])
+		}
+		return ranks.ids.Err()
+	})
+}

@@ -1,0 +1,146 @@
+package textio
+
+import (
+	"bufio"
+	"bytes"
+	"compress/bzip2"
+	"encoding/binary"
+	"errors"
+	"io"
+
+	"github.com/dustin/go-humanize"
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+	"github.com/ulikunitz/xz/lzma"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
+)
+
+const (
+	// freeWindow is the window that fits in the allowance beside M. The usual levels of zstd and
+	// xz need no more.
+	freeWindow = 8 << 20
+	maxWindow  = 1 << 30
+	// spareWindow is the most that is set aside for later frames, whose windows are not yet known.
+	spareWindow = 128 << 20
+)
+
+func compressionOf(head []byte) string {
+	switch {
+	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
+		return "gzip"
+	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")), len(head) > 4 && head[0]&0xf0 == 0x50 && string(head[1:4]) == "\x2a\x4d\x18":
+		return "zstd"
+	case len(head) >= 10 && string(head[:3]) == "BZh" && (string(head[4:10]) == "1AY&SY" || string(head[4:10]) == "\x17\x72\x45\x38\x50\x90"):
+		return "bzip2"
+	case bytes.HasPrefix(head, []byte("\xfd7zXZ\x00")):
+		return "xz"
+	}
+	return ""
+}
+
+// decompress returns the content of a stream that begins with head.
+func (l *Lines) decompress(in *bufio.Reader, head []byte) (content io.Reader, err error) {
+	switch l.compression {
+	case "gzip":
+		content, err = gzip.NewReader(in)
+	case "bzip2":
+		content = bzip2.NewReader(in)
+	case "zstd":
+		if err := l.reserveWindow(zstdWindow(head)); err != nil {
+			return nil, err
+		}
+		l.zstd, err = zstd.NewReader(in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true),
+			zstd.WithDecoderMaxWindow(uint64(l.window)), zstd.WithDecoderMaxMemory(uint64(l.window)))
+		content = l.zstd
+	case "xz":
+		if err := l.reserveWindow(xzWindow(head)); err != nil {
+			return nil, err
+		}
+		content, err = xz.ReaderConfig{DictCap: int(l.window)}.NewReader(in)
+	}
+	return content, l.explain(err)
+}
+
+// reserveWindow charges a large window to M twice: a decoder may make a new one for each block
+// before the last is collected.
+func (l *Lines) reserveWindow(first uint64) error {
+	if first > maxWindow {
+		return ingest.Errorf(l.name, 0, "the %s stream has a window of %s, and the limit is %s: decompress it into a pipe",
+			l.compression, humanize.IBytes(first), humanize.IBytes(maxWindow))
+	}
+	if l.window = max(int64(first), freeWindow, min(l.mach.Free()/8, spareWindow)); l.window == freeWindow {
+		return nil
+	}
+	if 2*l.window > l.mach.Free()/4*3 {
+		return l.mach.TooSmall(3 * l.window)
+	}
+	return l.mem.Charge(2 * l.window)
+}
+
+func zstdWindow(head []byte) uint64 {
+	var header zstd.Header
+	for header.Decode(head) == nil {
+		switch skip := header.HeaderSize + int(header.SkippableSize); {
+		case header.SingleSegment:
+			return header.FrameContentSize
+		case !header.Skippable || skip > len(head):
+			return header.WindowSize
+		default:
+			head = head[skip:]
+		}
+	}
+	return 0
+}
+
+// xzWindow returns the dictionary size in the first block's header, if LZMA2 is its only filter.
+func xzWindow(head []byte) uint64 {
+	const streamHeader, lzma2 = 12, 0x21
+	if len(head) < streamHeader+2 || head[streamHeader] == 0 {
+		return 0
+	}
+	flags, rest := head[streamHeader+1], head[streamHeader+2:]
+	for _, hasSize := range []byte{0x40, 0x80} {
+		if _, n := binary.Uvarint(rest); flags&hasSize != 0 && n > 0 {
+			rest = rest[n:]
+		}
+	}
+	if len(rest) < 3 || rest[0] != lzma2 || rest[2] > 40 {
+		return 0
+	}
+	return uint64(2|rest[2]&1) << (rest[2]/2 + 11)
+}
+
+// explain turns a decoder's error into one that names the file and the cause.
+func (l *Lines) explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	if l.source.err != nil {
+		return l.source.err
+	}
+	_, largeDictionary := errors.AsType[*lzma.ErrDictSize](err)
+	switch {
+	case largeDictionary, errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		return ingest.Errorf(l.name, 0, "the %s stream is damaged, or a later part of it has a window over %s: decompress it into a pipe",
+			l.compression, humanize.IBytes(uint64(l.window)))
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return ingest.Errorf(l.name, 0, "the %s stream is truncated: copy or download the file again", l.compression)
+	}
+	return ingest.Errorf(l.name, 0, "the %s stream is damaged: %w", l.compression, err)
+}
+
+// watchedReader remembers a failure to read, which decoders would pass off as damage.
+type watchedReader struct {
+	io.Reader
+	err error
+}
+
+func (r *watchedReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if err != nil && err != io.EOF { //nolint:errorlint // never wrapped
+		r.err = err
+	}
+	return n, err
+}

@@ -1,0 +1,284 @@
+// Package textio reads any text file as numbered lines of UTF-8, whatever its compression,
+// encoding and line ends.
+package textio
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"unicode/utf8"
+
+	"github.com/klauspost/compress/zstd"
+	"golang.org/x/text/transform"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	// MaxLine is the length in bytes of the longest line that [Lines.Next] returns.
+	MaxLine = 1 << 20
+
+	firstBuffer = 64 << 10
+	headBytes   = 512
+)
+
+// Options are the choices of [Open]. The zero value is usable.
+type Options struct {
+	// Encoding names the encoding of a file without a byte-order mark. By default it is UTF-16 if
+	// it looks so, or else UTF-8, and a line that is not valid UTF-8 is Windows-1252.
+	Encoding string
+	// Warn, if set, is told of a guess.
+	Warn func(message string)
+}
+
+// Lines is an open text. It holds a large decompression window in M, and beside M a window of up
+// to 8 MiB and one line. Faults of the content are reported as [*ingest.Error].
+type Lines struct {
+	mach   *scan.Machine
+	name   string
+	warn   func(string)
+	source watchedReader
+	text   io.Reader
+
+	compression string
+	window      int64
+	mem         *scan.Reservation
+	zstd        *zstd.Decoder
+
+	head       []byte
+	encoding   string // empty while UTF-8 is only assumed
+	transcoded bool
+	guessed    bool
+	decoded    []byte
+
+	// buf[at:whole] is whole lines, each ended by \n, and buf[whole:] the start of the next.
+	buf       []byte
+	at, whole int
+	afterCR   bool
+	midLine   bool
+	ended     bool
+	number    int64
+	err       error
+}
+
+// Open starts to read source, which comes from [scan.Input.Reader] or [scan.Machine.CountReads]
+// and stays the caller's to close. Messages call it name. Close the result.
+func Open(mach *scan.Machine, name string, source io.Reader, opts Options) (*Lines, error) {
+	l := &Lines{mach: mach, name: name, warn: opts.Warn, source: watchedReader{Reader: source}, mem: mach.Account()}
+	if err := l.open(opts.Encoding); err != nil {
+		l.Close()
+		return nil, err
+	}
+	return l, nil
+}
+
+func (l *Lines) open(encodingName string) error {
+	in, err := l.peekHead(&l.source)
+	if err != nil {
+		return err
+	}
+	if l.compression = compressionOf(l.head); l.compression != "" {
+		content, err := l.decompress(in, l.head)
+		if err != nil {
+			return err
+		}
+		if in, err = l.peekHead(content); err != nil {
+			return err
+		}
+	}
+	if encodingName == "auto" {
+		encodingName = ""
+	}
+	decoder, name, err := lookUp(cmp.Or(markedEncoding(l.head), encodingName, unmarkedUTF16(l.head)))
+	if l.text, l.encoding, l.transcoded = in, name, decoder != nil; l.transcoded {
+		l.text = transform.NewReader(in, decoder.NewDecoder())
+	}
+	return err
+}
+
+func (l *Lines) peekHead(r io.Reader) (*bufio.Reader, error) {
+	in := bufio.NewReaderSize(r, firstBuffer)
+	head, err := in.Peek(headBytes)
+	if l.head = bytes.Clone(head); err == io.EOF { //nolint:errorlint // never wrapped
+		return bufio.NewReader(bytes.NewReader(l.head)), nil
+	}
+	return in, l.explain(err)
+}
+
+// Head returns the first few hundred bytes, decompressed but not decoded.
+func (l *Lines) Head() []byte { return l.head }
+
+// Compression returns gzip, zstd, bzip2, xz or nothing.
+func (l *Lines) Compression() string { return l.compression }
+
+// Encoding returns the name of the encoding, as far as the lines so far show it.
+func (l *Lines) Encoding() string {
+	if l.guessed {
+		return "windows-1252"
+	}
+	return cmp.Or(l.encoding, utf8Name)
+}
+
+// Name returns what messages call the text.
+func (l *Lines) Name() string { return l.name }
+
+// Number returns the number, from 1, of the line last returned.
+func (l *Lines) Number() int64 { return l.number }
+
+// Errorf returns an error that names the line last returned.
+func (l *Lines) Errorf(format string, args ...any) error {
+	return ingest.Errorf(l.name, l.number, format, args...)
+}
+
+// Err returns the error that ended the lines early, if any.
+func (l *Lines) Err() error { return l.err }
+
+// Close gives back the memory. Closing twice does nothing.
+func (l *Lines) Close() {
+	if l.zstd != nil {
+		l.zstd.Close()
+	}
+	l.zstd, l.text, l.buf, l.at, l.whole, l.ended = nil, nil, nil, 0, 0, true
+	l.mem.Release()
+}
+
+// Next returns the next line without its end, valid until the next call, or false at the end and
+// after an error.
+func (l *Lines) Next() ([]byte, bool) {
+	line, more, ok := l.Piece()
+	if more {
+		return nil, l.fail(l.tooLong())
+	}
+	return line, ok
+}
+
+func (l *Lines) tooLong() error { return l.Errorf("the line is longer than the limit of 1 MiB") }
+
+// Piece is [Lines.Next] for lines of any length. It cuts a long one at a blank, and reports that
+// more of it follows.
+func (l *Lines) Piece() (piece []byte, more, ok bool) {
+	if l.at == l.whole {
+		l.fill()
+	}
+	if l.err != nil || l.at == len(l.buf) {
+		return nil, false, false
+	}
+	if !l.midLine {
+		l.number++
+	}
+	rest := l.buf[l.at:]
+	end := bytes.IndexByte(rest, '\n')
+	if l.midLine = end < 0; l.midLine {
+		if end = bytes.LastIndexAny(rest, " \t"); end < 0 {
+			return nil, false, l.fail(l.tooLong())
+		}
+		l.whole = l.at + end + 1
+	}
+	l.at += end + 1
+	piece, ok = l.decode(rest[:end:end])
+	return piece, l.midLine && ok, ok
+}
+
+// Peek returns some of the next lines, each ended by \n, and not yet checked to be UTF-8. They
+// are valid until the next call of a method other than Skip.
+func (l *Lines) Peek() []byte {
+	if l.at == l.whole {
+		l.fill()
+	}
+	return l.buf[l.at:l.whole]
+}
+
+// Sample is [Lines.Peek] for at least 64 KiB, less a line, if the text has that much.
+func (l *Lines) Sample() []byte {
+	if l.whole-l.at < firstBuffer {
+		l.fill()
+	}
+	return l.buf[l.at:l.whole]
+}
+
+// Skip moves past the first bytes of what Peek returned, which are so many whole lines.
+func (l *Lines) Skip(bytes, lines int) {
+	l.at += bytes
+	l.number += int64(lines)
+}
+
+func (l *Lines) fail(err error) bool {
+	l.err, l.at, l.whole, l.buf = cmp.Or(l.err, err), 0, 0, nil
+	return false
+}
+
+// fill reads until the buffer is full. The buffer is small until the text has proved longer.
+func (l *Lines) fill() {
+	if l.ended || l.err != nil {
+		return
+	}
+	rest := l.buf[l.at:]
+	if l.buf == nil {
+		l.buf = make([]byte, 0, firstBuffer)
+	} else if cap(l.buf) <= MaxLine {
+		l.buf = make([]byte, 0, MaxLine+1)
+	}
+	l.buf, l.at = append(l.buf[:0], rest...), 0
+	for len(l.buf) < cap(l.buf) && !l.ended {
+		free := l.buf[len(l.buf):cap(l.buf)]
+		n, err := l.text.Read(free)
+		l.buf = l.buf[:len(l.buf)+l.unifyLineEnds(free[:n])]
+		if l.ended = err == io.EOF; !l.ended { //nolint:errorlint // never wrapped
+			if err = cmp.Or(l.explain(err), l.mach.Err()); err != nil {
+				l.fail(err)
+				return
+			}
+		}
+	}
+	if l.ended {
+		l.buf = bytes.TrimSuffix(l.buf, []byte("\x1a")) // the end-of-file mark of DOS
+		if len(l.buf) > 0 && l.buf[len(l.buf)-1] != '\n' || len(l.buf) == 0 && l.midLine {
+			l.buf = append(l.buf, '\n')
+		}
+	}
+	if l.whole = bytes.LastIndexByte(l.buf, '\n') + 1; l.whole == 0 && cap(l.buf) <= MaxLine {
+		l.fill()
+	}
+}
+
+// unifyLineEnds turns CR LF and CR into LF in place, and returns the new length.
+func (l *Lines) unifyLineEnds(text []byte) (length int) {
+	for read := 0; read < len(text); {
+		if l.afterCR && text[read] == '\n' {
+			read++
+		}
+		n := bytes.IndexByte(text[read:], '\r')
+		if l.afterCR = n >= 0; l.afterCR {
+			text[read+n] = '\n'
+			n++
+		} else {
+			n = len(text) - read
+		}
+		if length < read {
+			copy(text[length:], text[read:read+n])
+		}
+		length, read = length+n, read+n
+	}
+	return length
+}
+
+func (l *Lines) decode(line []byte) ([]byte, bool) {
+	if bytes.IndexByte(line, 0) >= 0 {
+		return nil, l.fail(l.Errorf("a zero byte: the file is damaged, or is not text"))
+	}
+	// Files that were joined end to end have their marks in the middle.
+	line = bytes.TrimPrefix(line, []byte(byteMark))
+	switch {
+	case l.transcoded && !bytes.ContainsRune(line, utf8.RuneError), !l.transcoded && utf8.Valid(line):
+		return line, true
+	case l.encoding != "":
+		return nil, l.fail(l.Errorf("the text is not valid %s", l.encoding))
+	case !l.guessed && l.warn != nil:
+		l.warn(fmt.Sprintf("%s: line %d is not UTF-8, so such lines are read as Windows-1252: --encoding names another code page", l.name, l.number))
+	}
+	l.guessed, l.decoded = true, appendWindows1252(l.decoded[:0], line)
+	return l.decoded, true
+}
