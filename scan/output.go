@@ -11,7 +11,10 @@ import (
 	"syscall"
 )
 
-const partialSuffix = ".partial"
+const (
+	partialSuffix  = ".partial"
+	standardOutput = "/dev/stdout"
+)
 
 // Output is a counted file that appears whole or not at all. It is written beside its path, then
 // synced and renamed. It does not buffer.
@@ -30,13 +33,22 @@ type Output struct {
 // isDevice reports whether path is a pipe or a device, which cannot be replaced.
 func isDevice(path string) bool {
 	info, err := os.Stat(path)
-	return err == nil && !info.Mode().IsRegular() && !info.IsDir()
+	return path == standardOutput || err == nil && !info.Mode().IsRegular() && !info.IsDir()
 }
 
 // Create locks path and starts its new content. End with Commit, and defer Close for the paths
 // that do not. A pipe or a device is written directly.
 func (m *Machine) Create(path string) (*Output, error) {
 	o := &Output{mach: m, path: path}
+	if path == standardOutput {
+		// Opening it by name would lose its position, and fails if it is a socket.
+		fd, err := syscall.Dup(syscall.Stdout)
+		if err != nil {
+			return nil, o.wrap("open", err)
+		}
+		o.handle = os.NewFile(uintptr(fd), path)
+		return o, nil
+	}
 	if isDevice(path) {
 		return o.open(path, os.O_WRONLY)
 	}

@@ -1,0 +1,150 @@
+// Package verify checks result files against their graph, within the memory budget.
+//
+// It is written to be read: it works from the definitions, and shares no code with the
+// algorithms whose results it checks.
+package verify
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/emgraph/emgraph/format"
+	"github.com/emgraph/emgraph/scan"
+)
+
+// Options are what a file from another tool does not say about itself.
+type Options struct {
+	// Radius is that of an ordering, from 1 to 3. Zero means what the file claims, or else 1.
+	// With another radius than it claims, the file is measured but not held to its width.
+	Radius int
+}
+
+// Verdict is what a check found.
+type Verdict struct {
+	Valid bool
+	// Counterexample is the first fault of a result that is not valid, in the user's ids.
+	Counterexample string
+	// Proven and Unproven say in words what was established, and which claims were not.
+	Proven, Unproven []string
+	// Width is that of an ordering at its radius, or −1 if it was not measured.
+	Width int
+}
+
+// Graph reads all of g, and so checks its checksums, counts and order. It returns a
+// [*format.InputError] for a damaged graph.
+func Graph(ctx context.Context, mach *scan.Machine, g *format.Graph) error {
+	return mach.Stage(ctx, "verify: graph", scan.External, func() error {
+		if _, _, err := g.Vertex(""); err != nil {
+			return err
+		}
+		return scan.Each(g.ScanEdges(), func([]uint64) error { return nil })
+	})
+}
+
+// Result checks the rows and the claims of result against g. A wrong result is a verdict, not an
+// error.
+func Result(ctx context.Context, mach *scan.Machine, g *format.Graph, result *format.ResultReader, options Options) (*Verdict, error) {
+	if options.Radius < 0 || options.Radius > 3 {
+		return nil, scan.ArgumentError(fmt.Sprintf("radius %d: orderings are checked at radius 1, 2 or 3", options.Radius))
+	}
+	c := &checker{ctx: ctx, mach: mach, graph: g, result: result, options: options, verdict: &Verdict{Width: -1}}
+	check, known := map[format.ResultKind]func() error{
+		format.ResultOrder: c.order, format.ResultCores: c.cores, format.ResultCliques: c.cliques,
+		format.ResultCycle: c.cycle, format.ResultPattern: c.pattern, format.ResultCount: c.count,
+		format.ResultColoring: c.coloring, format.ResultMatching: c.matching,
+	}[result.Kind()]
+	if !known {
+		return nil, scan.ArgumentError(fmt.Sprintf("a result of kind %q cannot be verified", result.Kind()))
+	}
+	err := mach.Stage(ctx, "verify: "+string(result.Kind()), scan.External, check)
+	if fault, refuted := errors.AsType[*refutation](err); refuted {
+		err = mach.Stage(ctx, "verify: counterexample", scan.External, func() (err error) {
+			c.verdict.Counterexample, err = fault.describe(g)
+			return err
+		})
+	} else {
+		c.verdict.Valid = true
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c.verdict, nil
+}
+
+// checker runs in one stage, so that any I/O error outranks a refutation drawn from a stream
+// that ended early.
+type checker struct {
+	ctx     context.Context
+	mach    *scan.Machine
+	graph   *format.Graph
+	result  *format.ResultReader
+	options Options
+	verdict *Verdict
+}
+
+// vertex is an argument of refute that is shown as the user's id.
+type vertex uint32
+
+type refutation struct {
+	format string
+	args   []any
+}
+
+func refute(format string, args ...any) error { return &refutation{format, args} }
+
+func (r *refutation) Error() string { return fmt.Sprintf(r.format, r.args...) }
+
+func (r *refutation) describe(g *format.Graph) (string, error) {
+	var vertices []uint32
+	for _, arg := range r.args {
+		if v, ok := arg.(vertex); ok {
+			vertices = append(vertices, uint32(v))
+		}
+	}
+	ids, err := g.IDs(vertices)
+	if err != nil {
+		return "", err
+	}
+	for i, arg := range r.args {
+		if _, ok := arg.(vertex); ok {
+			r.args[i], ids = strconv.Quote(ids[0]), ids[1:]
+		}
+	}
+	return r.Error(), nil
+}
+
+func (c *checker) proven(format string, args ...any) {
+	c.verdict.Proven = append(c.verdict.Proven, fmt.Sprintf(format, args...))
+}
+
+func (c *checker) unproven(format string, args ...any) {
+	c.verdict.Unproven = append(c.verdict.Unproven, fmt.Sprintf(format, args...))
+}
+
+// number returns a claim that is a number, or −1 if the file does not make it.
+func (c *checker) number(key string) (int64, error) {
+	text, claimed := c.result.Claim(key)
+	if !claimed {
+		return -1, nil
+	}
+	value, err := strconv.ParseInt(text, 10, 64)
+	if err != nil || value < 0 {
+		return 0, refute("the file claims %s=%q, which is not a count", key, text)
+	}
+	return value, nil
+}
+
+// expect holds the file to a claim, if it makes it.
+func (c *checker) expect(key string, found any) error {
+	if text, claimed := c.result.Claim(key); claimed && text != fmt.Sprint(found) {
+		return refute("the file claims %s=%s, but its rows give %v", key, text, found)
+	}
+	return nil
+}
+
+func (c *checker) count() error {
+	c.unproven("the count, which has no certificate")
+	return c.eachRow(func([]uint32, uint64) error { return refute("a count has no rows") })
+}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/emgraph/emgraph/format"
+	"github.com/emgraph/emgraph/scan"
+)
+
+// checkFiles refuses a result file of no known form, and one that would replace an input.
+func (s *session) checkFiles() error {
+	output := s.options.output
+	if s.command.output != resultOutput || output == "" {
+		return nil
+	}
+	if target, err := os.Stat(output); err == nil && target.Mode().IsRegular() {
+		for _, arg := range s.args {
+			if input, err := os.Stat(arg); err == nil && os.SameFile(input, target) {
+				return usageErrorf("-o %s would replace the input: choose another name", output)
+			}
+		}
+	}
+	return format.CheckResultPath(output)
+}
+
+// openGraph sets session.graph to a stored graph, or imports anything else to scratch.
+func (s *session) openGraph(path string) error {
+	stored, err := format.IsStored(s.mach, path)
+	if err != nil {
+		return err
+	}
+	if !stored {
+		return s.importTemporary(path)
+	}
+	if s.graph, err = format.Open(s.mach, path); err == nil && s.options.directed && !s.graph.Directed() {
+		return usageErrorf("%s is stored without directions: import it again with --directed", path)
+	}
+	return err
+}
+
+func (s *session) importTemporary(path string) error {
+	return usageErrorf("%s is not a stored graph", path)
+}
+
+// writeResult writes the rows that fill gives to the file of -o, if there is one. It goes on past
+// the time limit, but not after a signal, so it also serves for what a stopped run has proven.
+// The claim of --shard is added.
+func (s *session) writeResult(kind format.ResultKind, claims []format.Claim, fill func(*format.ResultWriter) error) error {
+	if s.options.output == "" {
+		return nil
+	}
+	return s.mach.Stage(s.wrapUp, "write result", scan.External, func() error {
+		w, err := s.createResult(s.options.output, kind, claims...)
+		if err != nil {
+			return err
+		}
+		defer w.Close()
+		if err := fill(w); err != nil {
+			return err
+		}
+		return w.Commit(s.wrapUp)
+	})
+}
+
+// createResult starts a result for session.graph in a quarter of the free memory, for rows that
+// an algorithm streams while it runs. The claim of --shard is added.
+func (s *session) createResult(path string, kind format.ResultKind, claims ...format.Claim) (*format.ResultWriter, error) {
+	if s.options.shard.Count > 0 {
+		claims = append(claims, claim("shard", s.options.shard))
+	}
+	return format.CreateResult(s.mach, path, s.graph, kind, s.mach.Free()/4, claims...)
+}
+
+func claim(key string, value any) format.Claim {
+	return format.Claim{Key: key, Value: fmt.Sprint(value)}
+}
+
+// ids returns the user's ids of a few vertices, also after the time limit or a signal.
+func (s *session) ids(vertices []uint32) (ids []string, err error) {
+	if len(vertices) == 0 {
+		return []string{}, nil
+	}
+	err = s.mach.Stage(context.WithoutCancel(s.ctx), "name vertices", scan.External, func() error {
+		ids, err = s.graph.IDs(vertices)
+		return err
+	})
+	return ids, err
+}
+
+// afterStop joins the error of writing a stopped run's result to the reason why it stopped.
+func afterStop(stop, err error) error {
+	if stop != nil && stopped(err) {
+		return err
+	}
+	return errors.Join(stop, err)
+}
+
+// writeFile replaces a small file.
+func (s *session) writeFile(path string, content []byte) error {
+	out, err := s.mach.Create(path)
+	if err != nil {
+		return err
+	}
+	defer out.Close()
+	if _, err := out.Write(content); err != nil {
+		return err
+	}
+	return out.Commit()
+}
