@@ -1,0 +1,213 @@
+package cycles
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
+	"github.com/emgraph/emgraph/scan"
+)
+
+func TestEveryMethodAgreesWithBruteForce(t *testing.T) {
+	dir := t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		mach := graphtest.Machine(t, graphtest.DrawConfig(t, dir))
+		g, options := drawSparse(t)
+		stored, want := g.Store(t, mach), hasCycle(g, options.Length, options.Through)
+		for _, options.Method = range methods() {
+			result, err := Find(t.Context(), mach, stored, options)
+			graphtest.Must(t, err)
+			check(t, g, options, result.Cycle, want)
+		}
+	})
+}
+
+// On small graphs the kernel answers for Auto, and Algorithm 3 yields to Algorithm 2. This runs
+// their joins all the same, with any threshold, and in shards.
+func TestJoinsAgreeWithBruteForce(t *testing.T) {
+	dir := t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		mach := graphtest.Machine(t, graphtest.DrawConfig(t, dir))
+		g, options := drawSparse(t)
+		options.Through, options.Shard.Count = nil, rapid.IntRange(1, 3).Draw(t, "shards")
+		threshold := rapid.SampledFrom([]float64{100, 100, 6, 4, 1}).Draw(t, "threshold")
+		f, err := newFinder(mach, g.Store(t, mach), options)
+		graphtest.Must(t, err)
+		defer f.close()
+		graphtest.Must(t, f.needOrder(t.Context()))
+		for _, length := range lengthsTo(g, options.Length)[max(options.Length-6, 0):] {
+			core, err := f.candidates(t.Context(), length)
+			graphtest.Must(t, err)
+			for method, run := range map[Method]func() ([]uint32, error){
+				Auto:       func() ([]uint32, error) { return f.search(t.Context(), []*pass{f.fromTop(core, length)}, nil) },
+				General:    func() ([]uint32, error) { return f.general(t.Context(), length, threshold) },
+				Degenerate: func() ([]uint32, error) { return f.degenerate(t.Context(), length, threshold) },
+			} {
+				var cycle []uint32
+				for f.Shard.Index = 0; f.Shard.Index < f.Shard.Count && cycle == nil; f.Shard.Index++ {
+					cycle, err = run()
+					graphtest.Must(t, err)
+				}
+				check(t, g, Options{Method: method, Length: length}, cycle, hasCycle(g, length, nil))
+			}
+		}
+	})
+}
+
+func TestOneCycleOfEveryLength(t *testing.T) {
+	config := graphtest.Tiny(t)
+	config.Memory = 1 << 20
+	for length := 3; length <= MaxLength; length++ {
+		g := graphtest.New(length, length%3 == 0, ring(span(0, uint32(length))...))
+		expect(t, config, g, min(length+1, MaxLength), length)
+	}
+}
+
+func TestPlantedCycleInAGraphOfHighGirth(t *testing.T) {
+	n, edges := subdivided(1, 400, 700, 4)
+	g := graphtest.New(n+7, false, slices.Concat(edges, ring(append(span(uint32(n), 6), 5)...)))
+	expect(t, graphtest.Tiny(t), g, 9, 7)
+}
+
+func TestSpillsWithEveryMethod(t *testing.T) {
+	n, edges := subdivided(2, 1500, 4000, 3)
+	g := graphtest.New(n, false, edges)
+	for _, method := range methods() {
+		mach := graphtest.Machine(t, graphtest.Tiny(t))
+		options := Options{Length: 8, Method: method}
+		result, err := Find(t.Context(), mach, g.Store(t, mach), options)
+		graphtest.Must(t, err)
+		check(t, g, options, result.Cycle, false)
+		if joins := stage(mach, stagePaths); result.Method != method || joins.MergePasses == 0 {
+			t.Errorf("%s ran as %s, and its paths did not spill: %+v", method, result.Method, joins)
+		}
+	}
+}
+
+func stage(mach *scan.Machine, name string) scan.StageStats {
+	for _, s := range mach.Stats().Stages {
+		if s.Name == name {
+			return s
+		}
+	}
+	return scan.StageStats{}
+}
+
+// hubs returns a ring of hubs in which each is joined to the next by many paths of two edges.
+func hubs(count, paths uint32, directed bool) *graphtest.Graph {
+	var edges [][2]uint32
+	for middle := count; middle < count*(paths+1); middle++ {
+		edges = append(edges, [2]uint32{middle % count, middle}, [2]uint32{middle, (middle + 1) % count})
+	}
+	return graphtest.New(int(count*(paths+1)), directed, edges)
+}
+
+func TestCyclesOnlyThroughHubs(t *testing.T) {
+	expect(t, graphtest.Tiny(t), hubs(4, 400, false), 9, 4, 8)
+	expect(t, graphtest.Tiny(t), hubs(5, 400, true), 11, 10)
+}
+
+func TestScratchIsBoundedWhenPathsFarOutnumberEdges(t *testing.T) {
+	config := graphtest.Tiny(t)
+	config.MaxScratch = 2 << 20
+	expect(t, config, hubs(7, 200, true), 12) // 200³ paths of six edges from each hub
+	n, edges := subdivided(3, 150, 1500, 3)
+	expect(t, config, graphtest.New(n, false, edges), 8)
+}
+
+func TestDirectionMatters(t *testing.T) {
+	var arcs [][2]uint32
+	for u, list := range graphtest.Random(4, 300, 900, 1, false).Neighbours {
+		for _, v := range list {
+			arcs = append(arcs, [2]uint32{min(uint32(u), v), max(uint32(u), v)})
+		}
+	}
+	expect(t, graphtest.Tiny(t), graphtest.New(300, false, arcs), 7, 3, 4, 5, 6, 7)
+	expect(t, graphtest.Tiny(t), graphtest.New(300, true, arcs), 7)
+}
+
+func TestBipartitenessBeyondMemory(t *testing.T) {
+	n, edges := subdivided(5, 8000, 16000, 2)
+	for _, extra := range [][][2]uint32{nil, ring(span(uint32(n), 5)...), {{edges[0][0], edges[1][1]}}} {
+		mach, g := graphtest.Machine(t, graphtest.Tiny(t)), graphtest.New(n+5, false, slices.Concat(edges, extra))
+		results, err := FindLengths(t.Context(), mach, g.Store(t, mach), Options{}, 3, 5)
+		graphtest.Must(t, err)
+		for _, result := range results {
+			check(t, g, Options{Length: result.Length}, result.Cycle, hasCycle(g, result.Length, nil))
+		}
+		if stage(mach, stageBipartite).BlocksWritten == 0 || extra == nil && stage(mach, stagePaths).Runs > 0 {
+			t.Errorf("a contraction on disk should settle a bipartite graph: %+v", mach.Stats().Stages)
+		}
+	}
+}
+
+func TestShardsTogetherGiveTheAnswer(t *testing.T) {
+	n, edges := subdivided(6, 1500, 2500, 4)
+	g := graphtest.New(n+6, false, slices.Concat(edges, ring(span(uint32(n), 6)...)))
+	for _, method := range methods() {
+		config, options := graphtest.Tiny(t), Options{Length: 6, Method: method}
+		config.WorkDir = t.TempDir()
+		mach := graphtest.Machine(t, config)
+		graphtest.Must(t, Prepare(t.Context(), mach, g.Store(t, mach), options))
+		config.WorkDir, config.PreparedDir = "", config.WorkDir
+		var cycle []uint32
+		for index := range 4 {
+			mach := graphtest.Machine(t, config)
+			options.Shard = algorithms.Shard{Index: index, Count: 4}
+			result, err := Find(t.Context(), mach, g.Store(t, mach), options)
+			graphtest.Must(t, err)
+			if result.Cycle != nil {
+				cycle = result.Cycle
+			}
+			if stage(mach, stageRank).Runs+stage(mach, stageTrim).Runs+stage(mach, stageDense).Runs > 0 {
+				t.Errorf("%s: shard %d prepared the graph again", method, index)
+			}
+		}
+		check(t, g, options, cycle, true)
+	}
+}
+
+func TestRefusesBadOptions(t *testing.T) {
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	stored := graphtest.New(3, false, ring(0, 1, 2)).Store(t, mach)
+	for _, options := range []Options{
+		{}, {Length: 2}, {Length: MaxLength + 1}, {Length: 3, Method: "fast"},
+		{Length: 3, Through: new(uint32(3))}, {Length: 3, Shard: algorithms.Shard{Index: 2, Count: 2}},
+	} {
+		if _, err := Find(t.Context(), mach, stored, options); !errors.As(err, new(scan.ArgumentError)) {
+			t.Errorf("%+v: got %v", options, err)
+		}
+	}
+	_, err := Find(t.Context(), mach, stored, Options{Length: MaxLength})
+	small, ok := errors.AsType[*scan.MemoryError](err)
+	if !ok {
+		t.Fatalf("length %d in the least memory: got %v", MaxLength, err)
+	}
+	config := graphtest.Tiny(t)
+	config.Memory = small.Needed
+	expect(t, config, graphtest.New(MaxLength, false, ring(span(0, MaxLength)...)), MaxLength, MaxLength)
+}
+
+func TestCorpus(t *testing.T) {
+	graphtest.EachNetwork(t, func(t *testing.T, network graphtest.Network) {
+		g, missing := network.Load(t), strings.Split(network.Expected["missing_cycles"], ",")
+		small := int64(256 << 10)
+		if edges, _ := network.Int("edges"); edges > 100_000 {
+			small = 2 << 20
+		}
+		for _, memory := range []int64{small, 1 << 30} {
+			mach := graphtest.Machine(t, scan.Config{Memory: memory, TempDirs: []string{t.TempDir()}})
+			results, err := FindLengths(t.Context(), mach, g.Store(t, mach), Options{}, lengthsTo(g, 9)...)
+			graphtest.Must(t, err)
+			for _, result := range results {
+				check(t, g, Options{Length: result.Length}, result.Cycle, !slices.Contains(missing, strconv.Itoa(result.Length)))
+			}
+		}
+	})
+}
