@@ -224,12 +224,12 @@ type rowCutter struct {
 	ids      uint64 // in this row so far
 }
 
-func (c *rowCutter) number(id uint64) {
+func (c *rowCutter) Number(id uint64) {
 	c.encoder.Number(id)
 	c.endID()
 }
 
-func (c *rowCutter) text(id []byte) {
+func (c *rowCutter) Text(id []byte) {
 	c.encoder.Text(id)
 	c.endID()
 }

@@ -15,8 +15,8 @@ import (
 
 // idSink takes ids in order: as numbers if the graph's ids are numeric, and else as text.
 type idSink interface {
-	number(id uint64)
-	text(id []byte)
+	Number(id uint64)
+	Text(id []byte)
 }
 
 // idTable is the ids of a graph in memory.
@@ -95,7 +95,7 @@ func (t *idTable) textOf(v uint32) []byte {
 func (t *idTable) name(vertices []uint32, sink idSink) {
 	if t.numbers == nil {
 		for _, v := range vertices {
-			sink.text(t.textOf(v))
+			sink.Text(t.textOf(v))
 		}
 		return
 	}
@@ -106,7 +106,7 @@ func (t *idTable) name(vertices []uint32, sink idSink) {
 			ids[i] = t.numbers[v]
 		}
 		for _, id := range ids[:count] {
-			sink.number(id)
+			sink.Number(id)
 		}
 		vertices = vertices[count:]
 	}
@@ -224,7 +224,7 @@ func (g *Graph) joinNumbers(places scan.Stream[[3]uint32], count int64, sink idS
 	}
 	return scan.Each(byPlace.Sort(), func(batch [][2]uint64) error {
 		for _, record := range batch {
-			sink.number(record[1])
+			sink.Number(record[1])
 		}
 		g.mach.SetProgress(2*count+int64(batch[0][0]), 3*count)
 		return nil
@@ -244,7 +244,7 @@ func (g *Graph) joinText(places scan.Stream[[3]uint32], sink idSink) error {
 	sorted := byPlace.Sort()
 	defer sorted.Close()
 	for record, ok := sorted.Next(); ok; record, ok = sorted.Next() {
-		sink.text(record[8:])
+		sink.Text(record[8:])
 	}
 	return cmp.Or(sorted.Err(), g.mach.Err())
 }

@@ -97,6 +97,11 @@ func readResult(t testing.TB, g *Graph, path string, kind ResultKind, share int6
 	return rows, r.Claims(), errors.Join(err, r.Close())
 }
 
+// stageMerged reports whether a sort in the stage has gone to disk.
+func stageMerged(mach *scan.Machine, name string) bool {
+	return slices.ContainsFunc(mach.Stats().Stages, func(s scan.StageStats) bool { return s.Name == name && s.MergePasses > 0 })
+}
+
 func TestResultsRoundTrip(t *testing.T) {
 	for _, size := range []struct{ vertices, rows, share int }{{9, 0, 1 << 14}, {9, 1, 1 << 14}, {9, 1500, 1 << 14}, {9, 1500, 0}, {17_000, 9000, 1 << 14}} {
 		for _, ids := range [][]string{nil, awkwardIDs} {
@@ -116,8 +121,7 @@ func TestResultsRoundTrip(t *testing.T) {
 				}
 			}
 			for _, name := range []string{"write result", "read result"} {
-				merged := slices.ContainsFunc(mach.Stats().Stages, func(s scan.StageStats) bool { return s.Name == name && s.MergePasses > 0 })
-				if size.vertices > 9 && !merged {
+				if size.vertices > 9 && !stageMerged(mach, name) {
 					t.Errorf("%s did not spill", name)
 				}
 			}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -113,3 +114,10 @@ func (f *File) Commit() error {
 
 // Close discards the file, unless it is committed.
 func (f *File) Close() { f.out.Close() }
+
+// Pair writes two numbers, with what comes before, between and after them.
+func (f *File) Pair(before string, first uint64, between byte, second uint64, after string) {
+	line := append(strconv.AppendUint(append(f.Buf, before...), first, 10), between)
+	f.Buf = append(strconv.AppendUint(line, second, 10), after...)
+	f.Spill()
+}
