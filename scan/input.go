@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -76,6 +77,9 @@ func (in *Input) ReadAt(p []byte, offset int64) (int, error) {
 func (in *Input) failRead(err error) error {
 	if err = in.wrap("read", err); err == io.EOF { //nolint:errorlint // as in wrap
 		return err
+	}
+	if err != nil { // a source may fail because the stage is cancelled
+		err = cmp.Or(in.mach.Err(), err)
 	}
 	return in.mach.Fail(err)
 }

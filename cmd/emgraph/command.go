@@ -158,7 +158,7 @@ func (s *session) declareFlags() []flagGroup {
 	if c.input != noInput {
 		s.options.declareInput(input, own)
 	}
-	s.options.declareCommon(common)
+	s.options.declareCommon(common, own)
 	groups := []flagGroup{{"Flags", own}, {"Input flags", input}, {"Common flags", common}}
 	s.flags = newSet()
 	for _, group := range groups {

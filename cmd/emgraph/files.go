@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/emgraph/emgraph/format"
@@ -42,7 +43,51 @@ func (s *session) openGraph(path string) error {
 }
 
 func (s *session) importTemporary(path string) error {
-	return usageErrorf("%s is not a stored graph", path)
+	graph, _, err := format.Import(s.ctx, s.mach, []string{path}, "", s.importOptions())
+	s.graph = graph
+	return err
+}
+
+// importOptions returns the input flags.
+func (s *session) importOptions() format.ImportOptions {
+	o := &s.options
+	return format.ImportOptions{
+		Format: o.format, Directed: o.directed, Columns: o.columns, Separator: o.separator,
+		Header: format.Header(o.header), Encoding: o.encoding, Stdin: s.input(), Warn: s.warn,
+	}
+}
+
+// input returns standard input, which the time limit and signals interrupt.
+func (s *session) input() io.Reader { return &interruptible{ctx: s.ctx, source: s.stdin} }
+
+// interruptible reads in another goroutine, which it abandons if a writer keeps it waiting after
+// the context has ended.
+type interruptible struct {
+	ctx    context.Context
+	source io.Reader
+	buffer []byte
+}
+
+func (r *interruptible) Read(p []byte) (int, error) {
+	if r.ctx.Err() != nil {
+		return 0, context.Cause(r.ctx)
+	}
+	if r.buffer == nil {
+		r.buffer = make([]byte, 256<<10)
+	}
+	var n int
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		n, err = r.source.Read(r.buffer[:min(len(p), len(r.buffer))])
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return copy(p, r.buffer[:n]), err
+	case <-r.ctx.Done():
+		return 0, context.Cause(r.ctx)
+	}
 }
 
 // writeResult writes the rows that fill gives to the file of -o, if there is one. It goes on past

@@ -56,18 +56,20 @@ func (o *options) declareInput(flags, own *pflag.FlagSet) {
 	if own.Lookup(name) != nil {
 		name = "input-format"
 	}
-	flags.StringVar(&o.format, name, "", "the input's `FORMAT`, if its content does not tell")
+	flags.StringVar(&o.format, name, "", "the input's `FORMAT`, if its content does not tell: edgelist, csv, tsv, konect, konect-dynamic, mtx, metis, dimacs, pace, pajek, sif, parquet or arrow")
 	flags.BoolVar(&o.directed, "directed", false, "read each edge as an arc from its first end to its second")
 	flags.StringSliceVar(&o.columns, "columns", nil, "the columns `A,B` of the two ends, by name or by number from 1")
-	flags.StringVar(&o.separator, "separator", "", "the `CHARACTER` between fields, or tab, space, comma or semicolon")
+	flags.StringVar(&o.separator, "separator", "", "the `CHARACTER` between fields, or tab, comma, semicolon, pipe or whitespace")
 	flags.StringVar(&o.header, "header", "auto", "whether the first row names the columns: `yes|no|auto`")
 	flags.Lookup("header").NoOptDefVal = "yes"
 	flags.StringVar(&o.encoding, "encoding", "", "the text's `ENCODING`, such as windows-1252, if it is not UTF-8 or UTF-16")
 }
 
-func (o *options) declareCommon(flags *pflag.FlagSet) {
-	flags.VarP(&o.memory, "memory", "M", "the memory budget, such as 512MiB or 8G (default: half of what this process may use)")
-	flags.VarP(&o.blockSize, "block-size", "B", "the size of a block (default: chosen from M)")
+func (o *options) declareCommon(flags, own *pflag.FlagSet) {
+	if own.Lookup("memory") == nil {
+		flags.VarP(&o.memory, "memory", "M", "the memory budget, such as 512MiB or 8G (default: half of what this process may use)")
+		flags.VarP(&o.blockSize, "block-size", "B", "the size of a block (default: chosen from M)")
+	}
 	flags.StringArrayVar(&o.tempDirs, "tmp-dir", nil, "keep scratch in `DIR`; repeat it for several disks")
 	flags.Var(&o.maxScratch, "max-scratch", "stay under this much scratch, or fail")
 	flags.IntVar(&o.threads, "threads", 0, "use `N` threads (default: all cores that this process may use)")
