@@ -59,6 +59,17 @@ type Options struct {
 	Shard algorithms.Shard
 }
 
+// Validate returns a [scan.ArgumentError] if the options are wrong for every graph.
+func (o Options) Validate() error {
+	if o.Length < 2 || o.Length > MaxLength {
+		return scan.ArgumentError(fmt.Sprintf("cycle length %d: use 3 to %d, or 2 in a directed graph", o.Length, MaxLength))
+	}
+	if !slices.Contains([]Method{"", Auto, General, Degenerate}, o.Method) {
+		return scan.ArgumentError(fmt.Sprintf("method %q: use auto, general or degenerate", o.Method))
+	}
+	return o.Shard.Check()
+}
+
 // Result is the answer for one length.
 type Result struct {
 	Length int
@@ -126,9 +137,6 @@ type finder struct {
 
 func newFinder(mach *scan.Machine, g *format.Graph, options Options, lengths ...int) (*finder, error) {
 	options.Method = cmp.Or(options.Method, Auto)
-	if !slices.Contains([]Method{Auto, General, Degenerate}, options.Method) {
-		return nil, scan.ArgumentError(fmt.Sprintf("method %q: use auto, general or degenerate", options.Method))
-	}
 	if options.Through != nil && int64(*options.Through) >= g.Vertices() {
 		return nil, scan.ArgumentError(fmt.Sprintf("vertex %d is not in a graph of %d vertices", *options.Through, g.Vertices()))
 	}
@@ -136,15 +144,19 @@ func newFinder(mach *scan.Machine, g *format.Graph, options Options, lengths ...
 		return nil, scan.ArgumentError(fmt.Sprintf("the order has %d vertices, and the graph %d", options.Order.Vertices.Len(), g.Vertices()))
 	}
 	for _, length := range lengths {
-		if length < 2 || length == 2 && !g.Directed() || length > MaxLength {
-			return nil, scan.ArgumentError(fmt.Sprintf("cycle length %d: use 3 to %d, or 2 in a directed graph", length, MaxLength))
+		options.Length = length
+		if err := options.Validate(); err != nil {
+			return nil, err
+		}
+		if length == 2 && !g.Directed() {
+			return nil, scan.ArgumentError("cycle length 2: only a directed graph has such cycles")
 		}
 		// A kernel may take half of what is free, and a join needs two sorts beside its family.
 		if needed := 2*familyBytes(length) + 14*int64(mach.BlockSize()); needed > mach.Free() {
 			return nil, mach.TooSmall(2 * (needed + mach.Memory() - mach.Free()))
 		}
 	}
-	return &finder{Options: options, mach: mach, g: g}, options.Shard.Check()
+	return &finder{Options: options, mach: mach, g: g}, nil
 }
 
 func (f *finder) close() {
