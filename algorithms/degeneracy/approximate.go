@@ -69,18 +69,16 @@ func (o Options) quota(vertices int64) int64 {
 // Approximate returns an order in which no vertex has more than (2+ε)d later neighbours
 // (Goodrich and Pszona, Algorithm 1). It costs O(sort(m)) I/Os. A round's vertices go by degree,
 // then by number, so the result is the same for every M, B and thread count. Close the order.
+//
+// If ctx ends first, the error comes with an order without Vertices, whose Lower is proven.
 func Approximate(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options) (*Order, error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
 	a := &approximation{mach: mach, options: options.withDefaults(), Left: g.Vertices()}
 	defer a.close()
-	if err := a.run(ctx, g); err != nil {
-		a.Order.Close()
-		return nil, err
-	}
-	order := a.Order
-	return &order, nil
+	err := a.run(ctx, g)
+	return a.Order.outcome(ctx, err)
 }
 
 // approximation is a run of [Approximate]. Its exported fields are its checkpoint.

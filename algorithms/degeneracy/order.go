@@ -7,6 +7,7 @@
 package degeneracy
 
 import (
+	"context"
 	"slices"
 
 	"github.com/emgraph/emgraph/scan"
@@ -46,6 +47,18 @@ func (o *Order) Close() {
 	if o != nil {
 		o.Vertices.Remove()
 	}
+}
+
+// outcome returns what a run that ended with err has to show.
+func (o *Order) outcome(ctx context.Context, err error) (*Order, error) {
+	if err == nil {
+		whole := *o
+		return &whole, nil
+	}
+	if o.Close(); ctx.Err() == nil {
+		return nil, err
+	}
+	return &Order{Lower: o.Lower, Rounds: o.Rounds, History: o.History}, err
 }
 
 func (o *Order) beginRound(vertices, edges int64) {

@@ -78,3 +78,44 @@ func PlanApproximate(mach *scan.Machine, g *format.Graph, options Options) []sca
 	}
 	return p.steps
 }
+
+// PlanExact returns the stages that [Exact] and [Cores] are expected to run. It assumes that each
+// epoch halves the graph in sixteen scans, and so that no cascade calls for clustering.
+func PlanExact(mach *scan.Machine, g *format.Graph) []scan.Step {
+	const epochScans = 16
+	p := newPlanner(mach, g)
+	n, m := g.Vertices(), g.Edges()
+	loading := 2 * p.scanBlocks
+	if size := adjacencyBytes(n, m); !fitsInMemory(mach, n, m) {
+		p.add(stageLists, scan.External, 8*m, loading+p.sort(m)+mach.Blocks(size), 8*m+size)
+	}
+	for ; n > 0 && !fitsInMemory(mach, n, m); n, m = n/2, m/2 {
+		size, regime := adjacencyBytes(n, m), peelingRegime(mach, n, m)
+		peeling, shrinking, memory := epochScans*mach.Blocks(size), mach.Blocks(3*size/2), bytePeelerBytes(n, m)
+		if regime == scan.External {
+			peeling += p.sort(m)
+		}
+		if inducingRegime(mach, n) == scan.External {
+			shrinking += p.sort(m)
+		}
+		p.add(stagePeel, regime, memory, peeling, size+8*n)
+		p.add(stageShrink, inducingRegime(mach, n), rankSetBytes(n), shrinking, 3*size/2+8*n)
+		loading = mach.Blocks(size / 2)
+	}
+	p.add(stagePeel, scan.InMemory, memoryPeelerBytes(n, m), loading+mach.Blocks(8*n), 8*n)
+	n = g.Vertices()
+	p.add(stageCollectCores, scan.External, 8*n, 2*mach.Blocks(8*n)+p.sort(n), 16*n)
+	return p.steps
+}
+
+// PlanDegrees returns the stages that [Degrees] is expected to run.
+func PlanDegrees(mach *scan.Machine, g *format.Graph) []scan.Step {
+	p := newPlanner(mach, g)
+	n, m := g.Vertices(), g.Edges()
+	if countingRegime(mach, n) == scan.SemiExternal {
+		p.add(stageDistribution, scan.SemiExternal, n+m/16, p.count(n, m), 0)
+	} else {
+		p.add(stageDistribution, scan.External, mach.Free(), p.count(n, m), 8*(n+m))
+	}
+	return p.steps
+}

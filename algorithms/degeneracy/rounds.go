@@ -47,7 +47,7 @@ func (a *approximation) round(ctx context.Context) error {
 }
 
 // streamBlocks is the most blocks that streams and writers hold beside a stage's large shares.
-const streamBlocks = 5
+const streamBlocks = 6
 
 func semiExternalIf(fits bool) scan.Regime {
 	if fits {

@@ -85,13 +85,8 @@ func induce(mach *scan.Machine, share, vertices int64, edges scan.Stream[uint64]
 		return each(edges, func([]uint64) {}) // the caller may be watching them go by
 	}
 	if rankSetBytes(vertices) > share {
-		halfRenamed := emsort.Sort(mach, share, scan.Join(edges, positionsIn(kept)))
-		return each(scan.Join(halfRenamed, positionsIn(kept)), func(batch []uint64) {
-			for i, edge := range batch {
-				batch[i] = scan.Swap(edge)
-			}
-			visit(batch)
-		})
+		halfRenamed := emsort.Sort(mach, share, scan.Join(edges, withPositions(kept.Scan())))
+		return each(scan.Join(halfRenamed, withPositions(kept.Scan())), func(batch []uint64) { visit(turnRound(batch)) })
 	}
 	mem := mach.Account()
 	defer mem.Release()
@@ -120,10 +115,10 @@ func induce(mach *scan.Machine, share, vertices int64, edges scan.Stream[uint64]
 	})
 }
 
-// positionsIn streams the first half of each pair, paired with its position.
-func positionsIn(pairs *scan.File[uint64]) scan.Stream[uint64] {
+// withPositions replaces the second half of each pair by the pair's position.
+func withPositions(pairs scan.Stream[uint64]) scan.Stream[uint64] {
 	var position uint32
-	return scan.Rewrite(pairs.Scan(), func(batch []uint64) []uint64 {
+	return scan.Rewrite(pairs, func(batch []uint64) []uint64 {
 		for i, pair := range batch {
 			batch[i] = scan.Pair(scan.Hi(pair), position)
 			position++

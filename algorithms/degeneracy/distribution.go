@@ -1,0 +1,70 @@
+package degeneracy
+
+import (
+	"context"
+	"math/bits"
+
+	"github.com/emgraph/emgraph/format"
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	stageDistribution = "count degrees"
+	// binBits is the number of leading bits that the degrees in one bin share.
+	binBits = 6
+)
+
+// Distribution is a histogram of a graph's degrees.
+type Distribution struct {
+	// Max is the largest degree.
+	Max int64
+	// Edges counts the edges, with two opposite arcs as one.
+	Edges int64
+	// Bins are those that are not empty, in ascending order: fewer than 900. Each degree under 64
+	// has its own, and each later doubling has 32.
+	Bins []Bin
+}
+
+// Bin counts the vertices whose degrees are from Low to High, both included.
+type Bin struct {
+	Low      int64 `json:"low"`
+	High     int64 `json:"high"`
+	Vertices int64 `json:"vertices"`
+}
+
+// Degrees returns the distribution of the degrees. It takes one scan if a byte a vertex fits in
+// M, and otherwise a sort.
+func Degrees(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Distribution, error) {
+	d := &Distribution{}
+	checkpoint := mach.Checkpoint("degrees", g.Fingerprint())
+	if found, err := checkpoint.Load(ctx, d); err != nil {
+		return nil, err
+	} else if found {
+		return d, nil
+	}
+	whole, err := undirect(ctx, mach, g)
+	defer whole.close()
+	if err != nil {
+		return nil, err
+	}
+	var counts [32][1 << binBits]int64 // by the number of bits dropped, then by those kept
+	err = mach.Stage(ctx, stageDistribution, countingRegime(mach, g.Vertices()), func() error {
+		return countDegrees(mach, g.Vertices(), whole.scan(), func(degree uint32) {
+			dropped := bits.Len32(degree >> binBits)
+			counts[dropped][degree>>dropped]++
+			d.Max = max(d.Max, int64(degree))
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	d.Edges = whole.edges()
+	for dropped := range counts {
+		for kept, count := range counts[dropped] {
+			if count > 0 {
+				d.Bins = append(d.Bins, Bin{int64(kept) << dropped, min(int64(kept+1)<<dropped-1, d.Max), count})
+			}
+		}
+	}
+	return d, checkpoint.Save(ctx, d)
+}

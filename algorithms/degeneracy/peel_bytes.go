@@ -1,0 +1,141 @@
+package degeneracy
+
+import (
+	"math"
+
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	goneByte = 254 // the vertex is removed
+	hubByte  = 255 // its degree is in a word
+
+	goneWord = math.MaxUint32
+)
+
+// bytePeeler peels a graph on disk with its degrees in memory, in a byte for all but hubs.
+//
+// It sweeps the due vertices in ascending order, so a sweep costs at most a scan, and stays in a
+// segment until none there is due.
+type bytePeeler struct {
+	*epoch
+	mem        *scan.Reservation
+	degrees    []uint8
+	hubs       *rankSet
+	hubDegrees []uint32
+	due        *orderedSet
+	level      uint32
+}
+
+func mostHubs(vertices, edges int64) int64 { return min(vertices, 2*edges/goneByte) }
+
+func bytePeelerBytes(vertices, edges int64) int64 {
+	return vertices + rankSetBytes(vertices) + orderedSetBytes(vertices) + 4*mostHubs(vertices, edges)
+}
+
+func newBytePeeler(e *epoch) (diskPeeler, error) {
+	n, m := e.graph.vertices(), e.graph.edges()
+	p := &bytePeeler{epoch: e, mem: e.mach.Account()}
+	err := p.mem.Charge(bytePeelerBytes(n, m) - rankSetBytes(n))
+	if err == nil {
+		p.hubs, err = newRankSet(p.mem, n)
+	}
+	if err == nil {
+		p.degrees, p.hubDegrees, p.due = make([]uint8, 0, n), make([]uint32, 0, mostHubs(n, m)), newOrderedSet(n)
+		err = each(e.graph.Heads.Scan(), p.addVertices)
+	}
+	if err != nil {
+		p.close()
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *bytePeeler) addVertices(heads []head) {
+	for _, h := range heads {
+		if h.degree >= goneByte {
+			p.hubs.append(uint32(len(p.degrees)))
+			p.hubDegrees, h.degree = append(p.hubDegrees, h.degree), hubByte
+		}
+		p.degrees = append(p.degrees, uint8(h.degree))
+	}
+}
+
+func (p *bytePeeler) close() {
+	p.degrees, p.hubs, p.hubDegrees, p.due = nil, nil, nil, nil
+	p.mem.Release()
+}
+
+func (p *bytePeeler) survey() (least uint32, vertices, edges int64) {
+	p.work += p.mach.Blocks(int64(len(p.degrees))) // no I/O, but time that a smaller graph would save
+	var counts [256]int64
+	for _, degree := range p.degrees {
+		counts[degree]++
+	}
+	least = goneWord
+	var ends int64
+	for degree, count := range counts[:goneByte] {
+		if count > 0 {
+			least, vertices, ends = min(least, uint32(degree)), vertices+count, ends+count*int64(degree)
+		}
+	}
+	for _, degree := range p.hubDegrees {
+		if degree != goneWord {
+			least, vertices, ends = min(least, degree), vertices+1, ends+int64(degree)
+		}
+	}
+	return least, vertices, ends / 2
+}
+
+func (p *bytePeeler) peel(level uint32) bool {
+	p.level = level
+	limit := uint8(min(level, goneByte-1))
+	for v, degree := range p.degrees {
+		if degree <= limit || degree == hubByte && *p.hubDegree(uint32(v)) <= level {
+			p.due.add(uint32(v))
+		}
+	}
+	lower := p.lower
+	for v, found := p.due.take(0); found; v, found = p.due.take(v &^ (p.segment - 1)) {
+		if p.degrees[v] == hubByte {
+			*p.hubDegree(v) = goneWord
+		}
+		p.degrees[v] = goneByte
+		if p.remove(v, level, lower); p.work != p.checked && p.over() {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *bytePeeler) hubDegree(v uint32) *uint32 { return &p.hubDegrees[p.hubs.rank(v)] }
+
+func (p *bytePeeler) lower(neighbours []uint32) {
+	degrees, lost := p.degrees, uint32(0)
+	critical := uint8(hubByte) // the degree from which a vertex falls to the level
+	if p.level+1 < goneByte {
+		critical = uint8(p.level + 1)
+	}
+	for _, w := range neighbours {
+		degree := degrees[w]
+		present := one(degree < goneByte)
+		degrees[w], lost = degree-uint8(present), lost+present
+		if degree == hubByte {
+			word := p.hubDegree(w)
+			if *word, lost = *word-1, lost+1; *word == p.level {
+				p.due.add(w)
+			}
+		} else if degree == critical {
+			p.due.add(w)
+		}
+	}
+	p.lostEdges += int64(lost)
+}
+
+func (p *bytePeeler) eachLeft(visit func(v uint32)) {
+	for v, degree := range p.degrees {
+		if degree != goneByte {
+			visit(uint32(v))
+		}
+	}
+}
