@@ -49,20 +49,23 @@ func (s *session) execute(ctx context.Context) int {
 	return s.report(result, err)
 }
 
-// start checks all that can be checked before the work, and builds the machine.
-func (s *session) start() (err error) {
-	o := &s.options
+// check refuses all that can be refused without a machine.
+func (s *session) check() error {
 	if err := s.checkOptions(); err != nil {
 		return err
 	}
-	if err := s.checkFiles(); err != nil {
+	if err := s.checkFiles(); err != nil || s.command.check == nil {
 		return err
 	}
-	if s.command.check != nil {
-		if err := s.command.check(s); err != nil {
-			return err
-		}
+	return s.command.check(s)
+}
+
+// start checks the command line, and builds the machine.
+func (s *session) start() (err error) {
+	if err := s.check(); err != nil {
+		return err
 	}
+	o := &s.options
 	switch {
 	case o.json || o.quiet && !o.explain:
 	case o.output == standardOutput && !o.explain:
