@@ -1,0 +1,111 @@
+// Package cliques counts and lists the maximal cliques of a graph within any memory budget
+// (Goodrich and Pszona, Section 4). It reads a directed graph as undirected.
+//
+// Each maximal clique belongs to its first vertex in a removal order, the root. A root's
+// subproblem is its later neighbours P, its earlier neighbours X, and the edges with an end in P.
+// Subproblems are built by sorts and scans, and solved by Bron–Kerbosch with pivoting on all
+// threads. One that does not fit in memory is split on disk.
+package cliques
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/degeneracy"
+	"github.com/emgraph/emgraph/format"
+	"github.com/emgraph/emgraph/scan"
+)
+
+// Options are the parameters of a search. The zero value finds all maximal cliques.
+type Options struct {
+	// MinSize leaves out the cliques of fewer vertices, and the search for them.
+	MinSize int
+	// Order is the removal order, which stays the caller's. If it is nil, that of
+	// [degeneracy.Approximate] is used.
+	Order *degeneracy.Order
+	// Shard selects one part of the cliques. See [Prepare].
+	Shard algorithms.Shard
+}
+
+// Validate returns a [scan.ArgumentError] if an option is out of range.
+func (o Options) Validate() error {
+	if o.MinSize < 0 {
+		return scan.ArgumentError(fmt.Sprintf("least clique size %d: it cannot be negative", o.MinSize))
+	}
+	return o.Shard.Check()
+}
+
+// Result sums up the cliques that were found. An isolated vertex is a clique of size 1.
+type Result struct {
+	// Count is the number of cliques.
+	Count int64
+	// MaxSize is the size of the largest, or zero if there is none.
+	MaxSize int
+	// Sizes holds the number of cliques of each size, from 0 to MaxSize.
+	Sizes []int64
+}
+
+// Count counts the maximal cliques of g.
+//
+// If ctx ends first, it returns the counts so far together with the context's error. After any
+// other error the result is nil.
+func Count(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options) (*Result, error) {
+	return find(ctx, mach, g, options, nil)
+}
+
+// List calls visit with each maximal clique of g, and stops if visit fails. A clique is its
+// vertices in ascending order, and is valid during the call. The calls come from the caller's
+// goroutine, in an order that depends on the graph, the options and M, but not on the threads.
+// They run in a stage that ctx does not cancel, so visit may write to the machine's files.
+//
+// With a work directory the cliques are checkpointed too, and a resumed run first repeats the
+// calls of the runs before it. If ctx ends first, List returns the counts of the cliques visited
+// together with the context's error. After any other error the result is nil.
+func List(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options, visit func(clique []uint32) error) (*Result, error) {
+	if visit == nil {
+		return nil, scan.ArgumentError("listing cliques needs a function to call")
+	}
+	return find(ctx, mach, g, options, visit)
+}
+
+// Prepare does the work that all shards have in common, and writes it to the machine's work
+// directory: the order, the oriented lists, and the few subproblems that are wide enough to be
+// shared. It serves any number of shards, counting or listing, that have the same MinSize, Order,
+// M and B, and that directory as [scan.Config.PreparedDir]. Without it each shard does that work
+// for itself.
+func Prepare(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options) error {
+	s, err := newSearch(ctx, mach, g, options)
+	if err != nil {
+		return err
+	}
+	defer s.close()
+	if err := s.prepareShards(true); err != nil {
+		return err
+	}
+	return mach.FlushCheckpoints(ctx, false)
+}
+
+func find(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options, visit func([]uint32) error) (*Result, error) {
+	s, err := newSearch(ctx, mach, g, options)
+	defer s.close()
+	if err == nil {
+		err = s.run(visit)
+	}
+	if err != nil && !stoppedBy(ctx, err) {
+		return nil, err
+	}
+	result := &Result{Sizes: s.found.Sizes, MaxSize: max(len(s.found.Sizes)-1, 0)}
+	if result.Sizes == nil {
+		result.Sizes = []int64{0}
+	}
+	for _, count := range result.Sizes {
+		result.Count += count
+	}
+	return result, err
+}
+
+func stoppedBy(ctx context.Context, err error) bool {
+	return ctx.Err() != nil && errors.Is(err, context.Cause(ctx))
+}

@@ -1,0 +1,205 @@
+package cliques
+
+import (
+	"errors"
+	"maps"
+	"math/rand/v2"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/degeneracy"
+	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
+	"github.com/emgraph/emgraph/scan"
+)
+
+func TestSparseGraphsAgainstDefinition(t *testing.T) {
+	dir := t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		g := graphtest.Draw(t, 60, 400)
+		mach := graphtest.Machine(t, graphtest.DrawConfig(t, dir))
+		minSize := rapid.IntRange(0, 5).Draw(t, "least size")
+		check(t, mach, g.Store(t, mach), Options{MinSize: minSize}, byDefinition(g, minSize))
+	})
+}
+
+// Wide subproblems are split by the walker. Their shards must not depend on the machine.
+func TestWideSubproblemsAndShards(t *testing.T) {
+	dir := t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		small := graphtest.Draw(t, 24, 170)
+		g, twins := blowUp(small, rapid.Uint64().Draw(t, "twins"), 14)
+		minSize := rapid.SampledFrom([]int{0, 0, 20, 45}).Draw(t, "least size")
+		want := blownUpCliques(small, twins, minSize)
+		one, other := graphtest.Machine(t, graphtest.DrawConfig(t, dir)), graphtest.Machine(t, graphtest.DrawConfig(t, dir))
+		inOne, inOther := g.Store(t, one), g.Store(t, other)
+
+		var all [][]uint32
+		for i, shards := 0, rapid.IntRange(1, 3).Draw(t, "shards"); i < shards; i++ {
+			options := Options{MinSize: minSize, Shard: algorithms.Shard{Index: i, Count: shards}}
+			part, _, err := collect(t.Context(), one, inOne, options)
+			graphtest.Must(t, err)
+			if all = append(all, part...); i == 0 {
+				check(t, other, inOther, options, part)
+			}
+		}
+		wantCliques(t, sorted(all), sorted(want))
+	})
+}
+
+func TestOrderOfCliquesIgnoresThreads(t *testing.T) {
+	g := graphtest.Random(1, 130, 4500, 1, false)
+	want := byDefinition(g, 0)
+	var first [][]uint32
+	for _, threads := range []int{1, 2, 7} {
+		config := graphtest.Tiny(t)
+		config.Threads = threads
+		mach := graphtest.Machine(t, config)
+		listed := check(t, mach, g.Store(t, mach), Options{}, want)
+		if first == nil {
+			first = listed
+		}
+		wantCliques(t, listed, first)
+	}
+}
+
+func TestBothWaysToBuildSpill(t *testing.T) {
+	for stage, g := range map[string]*graphtest.Graph{
+		stageRanges: graphtest.Random(2, 2000, 25_000, 2, false),
+		stageWedges: graphtest.Random(3, 500_000, 60_000, 3, false), // too many vertices for a bit each
+	} {
+		mach := graphtest.Machine(t, graphtest.Tiny(t))
+		check(t, mach, g.Store(t, mach), Options{}, byDefinition(g, 0))
+		if stageStats(mach, stage).BlocksWritten == 0 {
+			t.Errorf("%q wrote nothing", stage)
+		}
+	}
+}
+
+func TestWedgesAndRangesGiveTheSamePieces(t *testing.T) {
+	small := graphtest.Random(4, 14, 90, 1, false)
+	g, _ := blowUp(small, 4, 20)
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	s, err := newSearch(t.Context(), mach, g.Store(t, mach), Options{})
+	defer s.close()
+	graphtest.Must(t, errors.Join(err, s.gather()))
+	b, err := s.newBuilder(selection{shortest: 3, longest: 1000, shard: algorithms.Shard{Index: 1, Count: 3}})
+	graphtest.Must(t, err)
+	defer b.own.remove()
+	bitsOf := func(build func(int64) (section, error)) map[[2]uint64]uint32 {
+		places := map[[2]uint64]uint32{}
+		for part := (section{}); part.End < b.own.File.Len(); {
+			part, err = build(part.End)
+			graphtest.Must(t, err)
+			for _, p := range graphtest.Collect(t, part.Pieces.Drain()) {
+				places[[2]uint64{p[0], p[1] >> 32}] |= scan.Lo(p[1])
+			}
+		}
+		return places
+	}
+	ranges, wedges := bitsOf(b.loadRange), bitsOf(b.sortWedges)
+	if len(ranges) == 0 || !maps.Equal(ranges, wedges) {
+		t.Fatalf("%d pieces from ranges differ from %d from wedges", len(ranges), len(wedges))
+	}
+}
+
+func TestMatrixLargerThanMemory(t *testing.T) {
+	small := graphtest.Random(5, 9, 70, 1, false)
+	g, twins := blowUp(small, 5, 130)
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	check(t, mach, g.Store(t, mach), Options{}, blownUpCliques(small, twins, 0))
+	if stageStats(mach, stageSearch).BlocksWritten == 0 {
+		t.Error("no node went to disk")
+	}
+}
+
+// Each of many vertices is adjacent to a hub and to a different part of a core.
+func TestHubLargerThanMemory(t *testing.T) {
+	const core, leaves = 24, 12_000
+	rng := rand.New(rand.NewPCG(6, 0))
+	var edges [][2]uint32
+	for range 150 {
+		edges = append(edges, [2]uint32{rng.Uint32N(core), rng.Uint32N(core)})
+	}
+	for v := range uint32(core + leaves) {
+		edges = append(edges, [2]uint32{v, 0})
+		for i := 0; i < 4 && v >= core; i++ {
+			edges = append(edges, [2]uint32{v, rng.Uint32N(core)})
+		}
+	}
+	g := graphtest.New(core+leaves, false, edges)
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	order := make([]uint32, 0, core+leaves)
+	for v := range uint32(core + leaves) {
+		order = append(order, (v+core)%(core+leaves)) // the hub is the first of the core
+	}
+	file, err := scan.Store(mach, scan.FromSlice(order))
+	graphtest.Must(t, err)
+	defer file.Remove()
+	check(t, mach, g.Store(t, mach), Options{Order: &degeneracy.Order{Vertices: file, Width: core}}, byDefinition(g, 0))
+	if stageStats(mach, stageSearch).BlocksWritten == 0 {
+		t.Error("no node went to disk")
+	}
+}
+
+func TestDirectedGraphIsReadAsUndirected(t *testing.T) {
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	g := graphtest.New(5, true, [][2]uint32{{0, 1}, {1, 0}, {1, 2}, {2, 0}, {3, 2}})
+	check(t, mach, g.Store(t, mach), Options{}, [][]uint32{{0, 1, 2}, {2, 3}, {4}})
+}
+
+func TestTooSmallNamesEnoughMemory(t *testing.T) {
+	g := multipartite(1100, 1)
+	config := graphtest.Tiny(t)
+	mach := graphtest.Machine(t, config)
+	_, err := Count(t.Context(), mach, g.Store(t, mach), Options{MinSize: 1095})
+	tooSmall, ok := errors.AsType[*scan.MemoryError](err)
+	if !ok {
+		t.Fatalf("got %v", err)
+	}
+	config.Memory = tooSmall.Needed
+	mach = graphtest.Machine(t, config)
+	result, err := Count(t.Context(), mach, g.Store(t, mach), Options{MinSize: 1095})
+	if err != nil || result.Count != 1 || result.MaxSize != 1100 {
+		t.Fatalf("got %+v, %v", result, err)
+	}
+}
+
+func TestBadOptionsAndFailingVisitor(t *testing.T) {
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	g := multipartite(10, 3).Store(t, mach)
+	for _, options := range []Options{{MinSize: -1}, {Shard: algorithms.Shard{Index: 2, Count: 2}}} {
+		if _, err := Count(t.Context(), mach, g, options); !errors.As(err, new(scan.ArgumentError)) {
+			t.Errorf("%+v: got %v", options, err)
+		}
+	}
+	enough, calls := errors.New("enough"), 0
+	result, err := List(t.Context(), mach, g, Options{}, func([]uint32) error { calls++; return enough })
+	if result != nil || !errors.Is(err, enough) || calls != 1 {
+		t.Errorf("got %v, %v after %d calls", result, err, calls)
+	}
+}
+
+func TestCorpus(t *testing.T) {
+	graphtest.EachNetwork(t, func(t *testing.T, network graphtest.Network) {
+		count, known := network.Int("cliques")
+		if !known {
+			t.Skip("too many cliques")
+		}
+		largest, _ := network.Int("max_clique")
+		g := network.Load(t)
+		budgets := []int64{1 << 30, 256 << 10}
+		if edges, _ := network.Int("edges"); edges > 100_000 {
+			budgets[1] = 2 * edges
+		}
+		for _, memory := range budgets {
+			mach := graphtest.Machine(t, scan.Config{Memory: memory, TempDirs: []string{t.TempDir()}})
+			result, err := Count(t.Context(), mach, g.Store(t, mach), Options{})
+			graphtest.Must(t, err)
+			if result.Count != count || int64(result.MaxSize) != largest {
+				t.Errorf("M = %d: %d cliques up to size %d, want %d up to %d", memory, result.Count, result.MaxSize, count, largest)
+			}
+		}
+	})
+}
