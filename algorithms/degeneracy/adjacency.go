@@ -1,6 +1,7 @@
 package degeneracy
 
 import (
+	"github.com/emgraph/emgraph/algorithms/internal/ahead"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -89,7 +90,7 @@ func listNeighbours(mach *scan.Machine, whole undirected) (*adjacency, error) {
 			mach.SetProgress(int64(scan.Hi(batch[0])), n)
 			return turnRound(batch)
 		}))
-		return each(emsort.Merge(mach, merging, backward, whole.scan()), write)
+		return each(ahead.Read(mach, whole.edges(), emsort.Merge(mach, merging, backward, whole.scan())), write)
 	})
 }
 
@@ -103,7 +104,7 @@ func turnRound(pairs []uint64) []uint64 {
 // subgraph returns the graph on the vertices in kept, which holds Pair(vertex, name), sorted.
 func (a *adjacency) subgraph(mach *scan.Machine, kept *scan.File[uint64]) (*adjacency, error) {
 	return writeAdjacency(mach, kept.Len(), kept, func(write func([]uint64)) error {
-		arcs := a.scanArcs()
+		arcs := ahead.Read(mach, a.Neighbours.Len(), a.scanArcs())
 		return induce(mach, spare(mach, 1), a.vertices(), arcs, kept, write)
 	})
 }

@@ -75,13 +75,14 @@ func Approximate(ctx context.Context, mach *scan.Machine, g *format.Graph, optio
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	a := &approximation{mach: mach, options: options.withDefaults(), Left: g.Vertices()}
+	a := &approximation{mach: mach, options: options.withDefaults()}
+	a.Left = g.Vertices()
 	defer a.close()
 	err := a.run(ctx, g)
 	return a.Order.outcome(ctx, err)
 }
 
-// approximation is a run of [Approximate]. Its exported fields are its checkpoint.
+// approximation is a run of [Approximate].
 //
 // The vertices that are left are numbered from 0 in their first order. The key of one is
 // Pair(degree, vertex), and a round removes those with keys up to its cut.
@@ -89,7 +90,11 @@ type approximation struct {
 	mach    *scan.Machine
 	options Options
 	whole   undirected
+	approximationState
+}
 
+// approximationState is the checkpoint between two rounds.
+type approximationState struct {
 	Order   Order
 	Removed pieces[uint32]
 	Left    int64
@@ -105,7 +110,7 @@ type approximation struct {
 
 func (a *approximation) run(ctx context.Context, g *format.Graph) error {
 	checkpoint := a.mach.Checkpoint("order", g.Fingerprint(), a.options.Epsilon, a.options.Method)
-	_, err := checkpoint.Load(ctx, a)
+	_, err := checkpoint.Load(ctx, &a.approximationState)
 	if err != nil || a.Order.Vertices != nil {
 		return err
 	}
@@ -119,7 +124,7 @@ func (a *approximation) run(ctx context.Context, g *format.Graph) error {
 			err = a.round(ctx)
 		}
 		if err == nil {
-			err = checkpoint.Save(ctx, a)
+			err = checkpoint.Save(ctx, &a.approximationState)
 		}
 		if err != nil {
 			return err
@@ -135,7 +140,7 @@ func (a *approximation) run(ctx context.Context, g *format.Graph) error {
 	if err != nil {
 		return err
 	}
-	return checkpoint.Save(ctx, a)
+	return checkpoint.Save(ctx, &a.approximationState)
 }
 
 func (a *approximation) close() {

@@ -26,28 +26,10 @@ func countDegrees(mach *scan.Machine, vertices int64, edges scan.Stream[uint64],
 	}
 	amounts := emsort.New[uint64](mach, mach.Free()) // Pair(vertex, amount)
 	defer amounts.Close()
-	count := func(v uint32) {
-		if counters[v]++; counters[v] == 0 {
-			amounts.Put(scan.Pair(v, 256))
-		}
-	}
 	err = each(edges, func(batch []uint64) {
 		mach.SetProgress(int64(scan.Hi(batch[0])), vertices)
-		run := uint32(0)
-		for i, edge := range batch {
-			u, v := scan.Hi(edge), scan.Lo(edge)
-			if int(u) < len(counters) {
-				count(u)
-			} else if run++; i+1 == len(batch) || scan.Hi(batch[i+1]) != u {
-				amounts.Put(scan.Pair(u, run))
-				run = 0
-			}
-			if int(v) < len(counters) {
-				count(v)
-			} else {
-				amounts.Put(scan.Pair(v, 1))
-			}
-		}
+		countFirstEnds(counters, batch, amounts)
+		countFirstEnds(counters, turnRound(batch), amounts)
 	})
 	if err != nil {
 		return err
@@ -67,4 +49,18 @@ func countDegrees(mach *scan.Machine, vertices int64, edges scan.Stream[uint64],
 		}
 	}
 	return mach.Err()
+}
+
+func countFirstEnds(counters []uint8, edges []uint64, amounts *emsort.Sorter[uint64]) {
+	run := uint32(0)
+	for i, edge := range edges {
+		if v := scan.Hi(edge); int(v) < len(counters) {
+			if counters[v]++; counters[v] == 0 {
+				amounts.Put(scan.Pair(v, 256))
+			}
+		} else if run++; i+1 == len(edges) || scan.Hi(edges[i+1]) != v {
+			amounts.Put(scan.Pair(v, run))
+			run = 0
+		}
+	}
 }

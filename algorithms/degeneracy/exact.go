@@ -81,14 +81,18 @@ func Cores(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Decomposi
 }
 
 // peeling removes vertices of degree at most a level, and raises the level when there are none:
-// a vertex's core number is the level at which it goes. Its exported fields are its checkpoint.
+// a vertex's core number is the level at which it goes.
 //
 // It works in epochs. Each peels one graph on disk for as long as that pays, and leaves the
 // subgraph on the remaining vertices to the next. Where an epoch ends depends on block counts and
 // never on time, so a resumed run gives the same order.
 type peeling struct {
 	mach *scan.Machine
+	peelingState
+}
 
+// peelingState is the checkpoint between two epochs.
+type peelingState struct {
 	Order   Order          // Lower is the level
 	Removed pieces[uint64] // Pair(name, core number), in removal order
 	Rest    *adjacency     // nil before the first epoch and after the last
@@ -98,7 +102,7 @@ type peeling struct {
 
 func (p *peeling) run(ctx context.Context, g *format.Graph) error {
 	checkpoint := p.mach.Checkpoint("peel", g.Fingerprint())
-	_, err := checkpoint.Load(ctx, p)
+	_, err := checkpoint.Load(ctx, &p.peelingState)
 	for err == nil && !p.Done {
 		switch {
 		case p.Rest == nil:
@@ -109,7 +113,7 @@ func (p *peeling) run(ctx context.Context, g *format.Graph) error {
 			err = p.epoch(ctx)
 		}
 		if err == nil {
-			err = checkpoint.Save(ctx, p)
+			err = checkpoint.Save(ctx, &p.peelingState)
 		}
 	}
 	return err

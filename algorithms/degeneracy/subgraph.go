@@ -3,6 +3,7 @@ package degeneracy
 import (
 	"context"
 
+	"github.com/emgraph/emgraph/algorithms/internal/ahead"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -12,12 +13,13 @@ const stageUndirect = "drop directions"
 
 // undirected is a stored graph with each edge once, whatever its arcs.
 type undirected struct {
+	mach   *scan.Machine
 	g      *format.Graph
 	merged *scan.File[uint64] // nil unless g is directed
 }
 
 func undirect(ctx context.Context, mach *scan.Machine, g *format.Graph) (undirected, error) {
-	u := undirected{g: g}
+	u := undirected{mach: mach, g: g}
 	if !g.Directed() {
 		return u, nil
 	}
@@ -40,7 +42,7 @@ func (u undirected) scan() scan.Stream[uint64] {
 	if u.merged != nil {
 		return u.merged.Scan()
 	}
-	return u.g.ScanEdges()
+	return ahead.Read(u.mach, u.g.Edges(), u.g.ScanEdges())
 }
 
 func (u undirected) close() { u.merged.Remove() }

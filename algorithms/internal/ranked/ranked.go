@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
+	"github.com/emgraph/emgraph/algorithms/internal/ahead"
 	"github.com/emgraph/emgraph/algorithms/internal/rename"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format"
@@ -104,7 +105,8 @@ func orient(mach *scan.Machine, g *format.Graph, order *scan.File[uint32]) (*sca
 	}
 	sorter := newSorter(mach, sorting)
 	defer sorter.Close()
-	err = rename.Edges(mach, renaming, g.ScanEdges, ranks, func(edges []uint64) error {
+	scanEdges := func() scan.Stream[uint64] { return ahead.Read(mach, g.Edges(), g.ScanEdges()) }
+	err = rename.Edges(mach, renaming, scanEdges, ranks, func(edges []uint64) error {
 		for i, edge := range edges {
 			edges[i] = min(edge, scan.Swap(edge))
 		}
@@ -114,7 +116,7 @@ func orient(mach *scan.Machine, g *format.Graph, order *scan.File[uint32]) (*sca
 	if err != nil {
 		return nil, err
 	}
-	return scan.Store(mach, sorter.Sort())
+	return scan.Store(mach, ahead.Read(mach, g.Edges(), sorter.Sort()))
 }
 
 func shares(mach *scan.Machine, g *format.Graph) (renaming, sorting int64) {
