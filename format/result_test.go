@@ -225,3 +225,59 @@ func TestConcatResults(t *testing.T) {
 		t.Errorf("parts of two graphs: %v", err)
 	}
 }
+
+func TestFormulasStayText(t *testing.T) {
+	g := graphOfIDs(t, testMachine(t, 1<<20), []string{"-5", "=1+1"}, 0)
+	for form, want := range map[string]string{".csv": "\n-5,'=1+1,", ".tsv": "\n-5\t\\=1+1\n"} {
+		path := filepath.Join(t.TempDir(), "r"+form)
+		writeResult(t, g, path, ResultMatching, 1<<16, []resultRow{{vertices: []uint32{0, 1}}})
+		if text, err := os.ReadFile(path); err != nil || !strings.Contains(string(text), want) {
+			t.Errorf("%s: %q, %v", form, text, err)
+		}
+	}
+}
+
+func TestBadRowsAndClaimsLeaveNoFile(t *testing.T) {
+	g, path := graphOfIDs(t, testMachine(t, 1<<20), nil, 3), filepath.Join(t.TempDir(), "r.txt")
+	for i, finish := range []func(*ResultWriter) []Claim{
+		func(w *ResultWriter) []Claim { w.Row(3); return nil },
+		func(w *ResultWriter) []Claim { w.Row(0, 1); return nil },
+		func(w *ResultWriter) []Claim { w.Numbered(0, 1); return nil },
+		func(*ResultWriter) []Claim { return []Claim{{"rows", "1"}} },
+		func(*ResultWriter) []Claim { return []Claim{{"a b", "1"}} },
+	} {
+		w, err := CreateResult(g.mach, path, g, ResultOrder, 1<<16)
+		must(t, err)
+		err = w.Commit(t.Context(), finish(w)...)
+		if _, statErr := os.Stat(path); !errors.As(err, new(scan.ArgumentError)) || statErr == nil {
+			t.Errorf("case %d: %v, %v", i, err, statErr)
+		}
+	}
+}
+
+func FuzzOpenResult(f *testing.F) {
+	g := graphOfIDs(f, testMachine(f, 1<<20), awkwardIDs, 0)
+	for _, form := range resultForms {
+		for _, kind := range []ResultKind{ResultCliques, ResultCores} {
+			path := filepath.Join(f.TempDir(), "r"+form)
+			writeResult(f, g, path, kind, 1<<16, randomRows(g, kind, 6))
+			data, err := os.ReadFile(path)
+			must(f, err)
+			f.Add(data, kind == ResultCores)
+		}
+	}
+	path := filepath.Join(f.TempDir(), "r")
+	f.Fuzz(func(t *testing.T, data []byte, cores bool) {
+		kind := map[bool]ResultKind{false: ResultCliques, true: ResultCores}[cores]
+		must(t, os.WriteFile(path, data, 0o600))
+		byTable, _, err := readResult(t, g, path, kind, 1<<16)
+		if err != nil && !errors.As(err, new(*InputError)) {
+			t.Fatal(err)
+		}
+		if err == nil {
+			if byJoin, _, err := readResult(t, g, path, kind, 0); err != nil || !reflect.DeepEqual(byTable, byJoin) {
+				t.Fatalf("by table %v, by join %v, %v", byTable, byJoin, err)
+			}
+		}
+	})
+}

@@ -38,12 +38,16 @@ func (g *Generator) prepareHighGirth() error {
 	return nil
 }
 
-// highGirth adds random edges whose ends are at least girth − 1 apart.
+// highGirth adds random edges whose ends are at least girth − 1 apart. The first n start at
+// each vertex in turn, so that none is left out.
 func (g *Generator) highGirth() {
 	graph := &growingGraph{newest: make([]uint32, g.Vertices), arcs: make([]arc, 1, 2*g.Edges+1),
 		side: make([]uint8, g.Vertices), queue: make([]uint32, 0, g.Vertices)}
 	for added, rejected := int64(0), 0; added < g.Edges && g.err == nil; {
 		u, v := g.random.Uint32N(uint32(g.Vertices)), g.random.Uint32N(uint32(g.Vertices))
+		if added < g.Vertices && rejected < maxRejections/2 {
+			u = uint32(added)
+		}
 		if u != v && !graph.within(u, v, g.Girth-2) {
 			graph.addArc(u, v)
 			graph.addArc(v, u)
