@@ -55,11 +55,8 @@ func (g *Graph) loadIDTable(mem *scan.Reservation, share int64) (*idTable, error
 		}
 		ids := g.scanIDs()
 		defer ids.Close()
-		for loaded := 0; ids.refill(); {
-			loaded += copy(t.numbers[loaded:], ids.numbers)
-		}
-		if ids.Err() != nil {
-			return nil, ids.Err()
+		if err := ids.fill(t.numbers); err != nil {
+			return nil, err
 		}
 		return t, nil
 	}
@@ -157,7 +154,7 @@ func (t *idTable) find(id []byte) (vertex uint32, found bool) {
 }
 
 // nameVertices passes the ids of so many vertices to sink, in their order, and closes the stream.
-// It uses all of M that is free: a table if that fits, and else two sorts and a join.
+// It uses all of M that is free: a table, or ranges, or failing those two sorts and a join.
 func (g *Graph) nameVertices(vertices scan.Stream[uint32], count int64, sink idSink) error {
 	defer vertices.Close()
 	mach, mem, done := g.mach, g.mach.Account(), int64(0)
@@ -172,6 +169,9 @@ func (g *Graph) nameVertices(vertices scan.Stream[uint32], count int64, sink idS
 			mach.SetProgress(done, count)
 			return mach.Err()
 		})
+	}
+	if ranges := g.planIDRanges(); ranges != nil {
+		return ranges.name(vertices, count, sink)
 	}
 	byVertex := emsort.New[[3]uint32](mach, mach.Free()/2)
 	defer byVertex.Close()

@@ -120,12 +120,23 @@ func TestResultsRoundTrip(t *testing.T) {
 					}
 				}
 			}
-			for _, name := range []string{"write result", "read result"} {
-				if size.vertices > 9 && !stageMerged(mach, name) {
-					t.Errorf("%s did not spill", name)
-				}
+			if size.vertices > 9 && (!stageMerged(mach, "read result") || stageMerged(mach, "write result") != (ids != nil)) {
+				t.Errorf("only numbers are written without a sort: %+v", mach.Stats().Stages)
 			}
 		}
+	}
+}
+
+func TestNumbersAreSortedWhenRangesAreTooMany(t *testing.T) {
+	mach := testMachine(t, 64<<10)
+	g, path := graphOfIDs(t, mach, nil, 17_000), filepath.Join(t.TempDir(), "r.arrow")
+	want := randomRows(g, ResultCliques, 2000)
+	held, err := mach.Reserve(58 << 10)
+	must(t, err)
+	writeResult(t, g, path, ResultCliques, 0, want)
+	held.Release()
+	if got, _, err := readResult(t, g, path, "", 1<<14); err != nil || !reflect.DeepEqual(got, want) || !stageMerged(mach, "write result") {
+		t.Errorf("%d rows, %v", len(got), err)
 	}
 }
 

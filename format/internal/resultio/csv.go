@@ -94,7 +94,7 @@ func (d *Decoder) startCSV() error {
 	c := &csvDecoder{Decoder: d}
 	d.read = c.readRow
 	if c.advance(); c.end != nil {
-		return nil // the first read reports it
+		return nil //nolint:nilerr // the first read reports it
 	}
 	first, last := string(c.record.ID(0)), string(c.record.ID(c.record.Len()-1))
 	c.grouped = slices.Contains([]string{"clique", "cycle", "side"}, first)

@@ -132,7 +132,7 @@ func (d *Decoder) decompress() (start []byte, err error) {
 
 func (d *Decoder) peek() ([]byte, error) {
 	start, err := d.in.Peek(256)
-	if err == io.EOF { //nolint:errorlint // never wrapped
+	if err == io.EOF {
 		err = nil
 	}
 	return start, err
@@ -151,7 +151,7 @@ func (d *Decoder) rawLine() ([]byte, error) {
 		}
 		line = d.long
 	}
-	if err == io.EOF && len(line) > 0 { //nolint:errorlint // never wrapped
+	if err == io.EOF && len(line) > 0 {
 		err = nil
 	}
 	d.lines++

@@ -56,9 +56,10 @@ func openParquet(f *file) (reader, error) {
 	}
 	t := p.footer()
 	return p, t.root(func(id int64) {
-		if id == 2 {
+		switch id {
+		case 2:
 			p.readSchema(t)
-		} else if id == 3 {
+		case 3:
 			p.rows = t.integer()
 		}
 	})
@@ -170,9 +171,10 @@ func (p *parquetTable) each(source, target int, visit func(u, v value) error) er
 func (p *parquetTable) startRowGroup(t *thriftReader, pages [2]*pageReader) (rows int64) {
 	var chunks [2]chunk
 	t.fields(func(id int64) {
-		if id == 3 {
+		switch id {
+		case 3:
 			rows = t.integer()
-		} else if id == 1 {
+		case 1:
 			t.items(func(leaf int) {
 				if first, second := leaf == pages[0].column.leaf, leaf == pages[1].column.leaf; first {
 					if chunks[0] = readChunk(t); second {

@@ -122,7 +122,7 @@ func (r *pageReader) readBody(h pageHeader, buffer *[]byte) (levels, values []by
 	if err := r.resize(stored, h.storedBytes); err != nil {
 		return nil, nil, err
 	}
-	if _, err := io.ReadFull(r.in, *stored); err == io.EOF || err == io.ErrUnexpectedEOF { //nolint:errorlint // wrapped, they are faults of the disk
+	if _, err := io.ReadFull(r.in, *stored); err == io.EOF || err == io.ErrUnexpectedEOF {
 		return nil, nil, damaged("a page ends early")
 	} else if err != nil {
 		return nil, nil, err

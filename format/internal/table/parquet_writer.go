@@ -111,7 +111,7 @@ func (w *ParquetWriter) endPage(c *columnWriter) {
 }
 
 func (w *ParquetWriter) endRowGroup() {
-	group, rows, plainBytes := thriftWriter(nil).list(1, thriftStruct, 2), int64(0), int64(0)
+	group, rows, plainBytes := thriftWriter(nil).list(thriftStruct, 2), int64(0), int64(0)
 	for i := range w.columns {
 		c := &w.columns[i]
 		if w.endPage(c); c.values == 0 {
@@ -119,8 +119,8 @@ func (w *ParquetWriter) endRowGroup() {
 		}
 		w.write(c.pages)
 		group = append(group.integer(2, thriftI64, w.groupAt).
-			field(1, thriftStruct).integer(1, thriftI32, w.physical).list(1, thriftI32, 1), encodingPlain).
-			list(1, thriftBinary, 1).text(c.name).integer(1, thriftI32, codecZstd).integer(1, thriftI64, c.values).
+			field(1, thriftStruct).integer(1, thriftI32, w.physical).list(thriftI32, 1), encodingPlain).
+			list(thriftBinary, 1).text(c.name).integer(1, thriftI32, codecZstd).integer(1, thriftI64, c.values).
 			integer(1, thriftI64, c.plainBytes).integer(1, thriftI64, c.storedBytes).integer(2, thriftI64, w.groupAt).stop().stop()
 		w.groupAt, rows, plainBytes = w.written, c.values, plainBytes+c.plainBytes
 		*c = columnWriter{name: c.name, page: c.page, pages: c.pages[:0]}
@@ -141,13 +141,13 @@ func (w *ParquetWriter) Finish() error {
 	if w.physical == physicalInt64 {
 		converted = convertedUint64
 	}
-	head := thriftWriter(nil).integer(1, thriftI32, 1).list(1, thriftStruct, 3).
+	head := thriftWriter(nil).integer(1, thriftI32, 1).list(thriftStruct, 3).
 		field(4, thriftBinary).text("schema").integer(1, thriftI32, 2).stop()
 	for _, c := range w.columns {
 		head = head.integer(1, thriftI32, w.physical).integer(2, thriftI32, repetitionNone).
 			field(1, thriftBinary).text(c.name).integer(2, thriftI32, converted).stop()
 	}
-	w.write(head.integer(1, thriftI64, w.rows).list(1, thriftStruct, w.groupCount))
+	w.write(head.integer(1, thriftI64, w.rows).list(thriftStruct, w.groupCount))
 	if err := scan.Each(groups.Scan(), func(part []byte) error { w.write(part); return w.err }); err != nil {
 		return err
 	}

@@ -187,8 +187,9 @@ func (t thriftWriter) integer(step, kind byte, value int64) thriftWriter {
 	return binary.AppendVarint(t.field(step, kind), value)
 }
 
-func (t thriftWriter) list(step, kind byte, count int64) thriftWriter {
-	if t = t.field(step, thriftList); count < 15 {
+// list begins a list in the very next field.
+func (t thriftWriter) list(kind byte, count int64) thriftWriter {
+	if t = t.field(1, thriftList); count < 15 {
 		return t.field(byte(count), kind)
 	}
 	return binary.AppendUvarint(t.field(15, kind), uint64(count))
