@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
 	"github.com/emgraph/emgraph/format/internal/numbering"
+	"github.com/emgraph/emgraph/format/internal/textgraph"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -25,8 +25,8 @@ const (
 
 // ImportOptions override what [Import] tells from the content. The zero value is usable.
 type ImportOptions struct {
-	// Format is edgelist, csv, tsv, konect, konect-dynamic, mtx, metis, dimacs, pace, pajek, sif,
-	// parquet or arrow.
+	// Format is edgelist, csv, tsv, adjlist, konect, konect-dynamic, mtx, metis, dimacs, pace,
+	// pajek, sif, parquet or arrow.
 	Format string
 	// Directed keeps the direction of each edge.
 	Directed bool
@@ -46,13 +46,14 @@ type ImportOptions struct {
 // ImportSummary says how [Import] read its first input with any content, and what it left out of
 // all of them. What does not apply to the format is empty.
 type ImportSummary struct {
-	Format     string   `json:"format"`
-	Separator  string   `json:"separator"`
-	Header     bool     `json:"header"`
-	Columns    []string `json:"columns"`
-	Encoding   string   `json:"encoding"`
-	Loops      int64    `json:"loops"`
-	Duplicates int64    `json:"duplicates"`
+	Format      string   `json:"format"`
+	Separator   string   `json:"separator"`
+	Header      bool     `json:"header"`
+	Columns     []string `json:"columns"`
+	Encoding    string   `json:"encoding"`
+	Compression string   `json:"compression"`
+	Loops       int64    `json:"loops"`
+	Duplicates  int64    `json:"duplicates"`
 }
 
 // maxWarnings bounds what a directory of many parts can add to memory, and to the screen.
@@ -73,18 +74,19 @@ type importer struct {
 	importState
 	mach  *scan.Machine
 	opts  ImportOptions
+	text  textgraph.Options
 	names string // of the inputs, for messages
 }
 
 // Import reads inputs as one graph, and stores it at path, or in scratch until it is closed if
 // path is empty. An input is a file in any form that docs/formats.md lists, a directory of such
-// files, a stored graph, or "-". Loops are dropped and repeated edges merged. Bad content is
+// files, "-", or, alone, a stored graph to copy. Loops are dropped and repeated edges merged. Bad content is
 // reported as an [*InputError], and leaves path as it was.
 //
 // It costs O(sort(m)) I/Os, and uses all of M that is free. With a work directory, an import of
 // unchanged files resumes after the parse or after the numbering of the vertices.
 func Import(ctx context.Context, mach *scan.Machine, inputs []string, path string, opts ImportOptions) (*Graph, ImportSummary, error) {
-	im := &importer{mach: mach, opts: opts, names: strings.Join(inputs, ", ")}
+	im := &importer{mach: mach, opts: opts, names: sourceNames(inputs)}
 	defer im.removeFiles()
 	g, err := im.run(ctx, inputs, path)
 	if err != nil {
@@ -103,9 +105,11 @@ func exportedError(err error) error {
 }
 
 func (im *importer) run(ctx context.Context, inputs []string, path string) (*Graph, error) {
-	if err := im.opts.check(); err != nil {
+	var err error
+	if im.text, err = im.opts.textOptions(); err != nil {
 		return nil, err
 	}
+	im.text.Warn = im.warn
 	sources, err := listSources(im.mach, inputs, im.opts.Stdin != nil)
 	if err != nil {
 		return nil, err
@@ -114,6 +118,9 @@ func (im *importer) run(ctx context.Context, inputs []string, path string) (*Gra
 		if err := checkReplaceable(im.mach, path); err != nil {
 			return nil, err
 		}
+	}
+	if len(sources) == 1 && sources[0].stored {
+		return im.storeStage(ctx, func() (*Graph, error) { return im.copyStored(sources[0].path, path) })
 	}
 	save, err := im.resume(ctx, sources)
 	if err != nil {
@@ -135,9 +142,12 @@ func (im *importer) run(ctx context.Context, inputs []string, path string) (*Gra
 			return nil, err
 		}
 	}
-	var g *Graph
+	return im.storeStage(ctx, func() (*Graph, error) { return im.store(path) })
+}
+
+func (im *importer) storeStage(ctx context.Context, store func() (*Graph, error)) (g *Graph, err error) {
 	err = im.mach.Stage(ctx, "store graph", scan.External, func() (err error) {
-		g, err = im.store(path)
+		g, err = store()
 		return err
 	})
 	if err != nil && g != nil {
@@ -196,7 +206,7 @@ func (im *importer) store(path string) (*Graph, error) {
 	if err := im.storeIDs(w); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(scan.Copy(w, im.Numbered.DrainEdges(im.mach)), im.mach.Err()); err != nil {
+	if err := w.copyEdges(im.Numbered.DrainEdges(im.mach)); err != nil {
 		return nil, err
 	}
 	return w.commit()
@@ -212,12 +222,32 @@ func (im *importer) storeIDs(w *graphWriter) error {
 			return w.Err()
 		})
 	}
-	labels := scan.SplitBytes(im.mach, n.Labels.Drain(), n.Longest)
-	defer labels.Close()
-	for label, ok := labels.Next(); ok; label, ok = labels.Next() {
-		w.putText(label)
+	return w.copyIDs(scan.SplitBytes(im.mach, n.Labels.Drain(), n.Longest))
+}
+
+// copyStored copies a stored graph through its checks, and keeps its directions.
+func (im *importer) copyStored(from, to string) (g *Graph, err error) {
+	old, err := Open(im.mach, from)
+	if err != nil {
+		return nil, err
 	}
-	return labels.Err()
+	defer func() { err = cmp.Or(err, old.Close()) }()
+	if im.opts.Directed && !old.Directed() {
+		return nil, scan.ArgumentError(from + " is stored without directions: import its source again with --directed")
+	}
+	im.Summary.Format, im.Given = formatName, old.Edges()
+	w, err := createGraph(im.mach, to, old.Directed(), old.manifest.NumericIDs)
+	if err != nil {
+		return nil, err
+	}
+	defer w.close()
+	if err := w.copyIDs(old.ScanIDs()); err != nil {
+		return nil, err
+	}
+	if err := w.copyEdges(old.ScanEdges()); err != nil {
+		return nil, err
+	}
+	return w.commit()
 }
 
 func (im *importer) removeFiles() {

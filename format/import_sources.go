@@ -13,6 +13,7 @@ import (
 
 const (
 	stdinPath = "-"
+	stdinName = "standard input"
 	// The list of files is beside M, so it has a limit. The depth ends a cycle of links.
 	maxSources     = 20_000
 	maxSourceDepth = 16
@@ -51,7 +52,21 @@ func listSources(mach *scan.Machine, inputs []string, hasStdin bool) ([]importSo
 			l.sources = append(l.sources, importSource{path: stdinPath})
 		}
 	}
+	if at := slices.IndexFunc(l.sources, func(s importSource) bool { return s.stored }); at >= 0 && len(l.sources) > 1 {
+		return nil, scan.ArgumentError(l.sources[at].path + " is a stored graph, which cannot be joined to other inputs: export it first")
+	}
 	return l.sources, nil
+}
+
+// sourceNames returns what a message about all inputs calls them.
+func sourceNames(inputs []string) string {
+	switch {
+	case len(inputs) != 1:
+		return fmt.Sprintf("the %d inputs", len(inputs))
+	case inputs[0] == stdinPath:
+		return stdinName
+	}
+	return inputs[0]
 }
 
 func (l *sourceLister) add(path string, depth int) error {
@@ -63,9 +78,8 @@ func (l *sourceLister) add(path string, depth int) error {
 		return err
 	}
 	if stored {
-		m, err := readManifest(l.mach, l.mach.FindDir(path))
-		l.sources = append(l.sources, importSource{path: path, stored: true, version: m.Fingerprint})
-		return err
+		l.sources = append(l.sources, importSource{path: path, stored: true})
+		return nil
 	}
 	info, err := l.mach.FS().Stat(path)
 	if err != nil {

@@ -245,7 +245,7 @@ func Build(ctx context.Context, mach *scan.Machine, path string, vertices int64,
 		if !directed {
 			simple = scan.Rewrite(simple, undirect)
 		}
-		if err := scan.Copy(w, emsort.Distinct(emsort.Sort(mach, mach.Free(), simple))); err != nil {
+		if err := w.copyEdges(emsort.Distinct(emsort.Sort(mach, mach.Free(), simple))); err != nil {
 			return err
 		}
 		g, err = w.commit()

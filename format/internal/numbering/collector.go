@@ -29,6 +29,9 @@ type Collected struct {
 	Longest      int
 }
 
+// Empty reports whether there is no vertex.
+func (c *Collected) Empty() bool { return c.Narrow.Len()+c.Wide.Len()+c.Text.Len() == 0 }
+
 // Remove frees the files.
 func (c *Collected) Remove() {
 	c.Narrow.Remove()

@@ -20,6 +20,8 @@ import (
 const (
 	// MaxLine is the length in bytes of the longest line that [Lines.Next] returns.
 	MaxLine = 1 << 20
+	// Slack is the capacity that follows what [Lines.Peek] returns, for reading whole words.
+	Slack = 32
 
 	firstBuffer = 64 << 10
 	headBytes   = 512
@@ -185,15 +187,18 @@ func (l *Lines) Piece() (piece []byte, more, ok bool) {
 // Peek returns some of the next lines, each ended by \n, and not yet checked to be UTF-8. They
 // are valid until the next call of a method other than Skip.
 func (l *Lines) Peek() []byte {
+	if l.midLine {
+		return nil
+	}
 	if l.at == l.whole {
 		l.fill()
 	}
 	return l.buf[l.at:l.whole]
 }
 
-// Sample is [Lines.Peek] for at least 64 KiB, less a line, if the text has that much.
+// Sample is [Lines.Peek] for at least 32 KiB, less a line, if the text has that much.
 func (l *Lines) Sample() []byte {
-	if l.whole-l.at < firstBuffer {
+	if l.whole-l.at < firstBuffer/2 {
 		l.fill()
 	}
 	return l.buf[l.at:l.whole]
@@ -217,16 +222,16 @@ func (l *Lines) fill() {
 	}
 	rest := l.buf[l.at:]
 	if l.buf == nil {
-		l.buf = make([]byte, 0, firstBuffer)
+		l.buf = make([]byte, 0, firstBuffer+Slack)
 	} else if cap(l.buf) <= MaxLine {
-		l.buf = make([]byte, 0, MaxLine+1)
+		l.buf = make([]byte, 0, MaxLine+1+Slack)
 	}
 	l.buf, l.at = append(l.buf[:0], rest...), 0
-	for len(l.buf) < cap(l.buf) && !l.ended {
-		free := l.buf[len(l.buf):cap(l.buf)]
+	for len(l.buf) < cap(l.buf)-Slack && !l.ended {
+		free := l.buf[len(l.buf) : cap(l.buf)-Slack]
 		n, err := l.text.Read(free)
 		l.buf = l.buf[:len(l.buf)+l.unifyLineEnds(free[:n])]
-		if l.ended = err == io.EOF; !l.ended { //nolint:errorlint // never wrapped
+		if l.ended = err == io.EOF && n == 0; err != io.EOF { //nolint:errorlint // never wrapped
 			if err = cmp.Or(l.explain(err), l.mach.Err()); err != nil {
 				l.fail(err)
 				return
@@ -236,7 +241,7 @@ func (l *Lines) fill() {
 	if l.ended {
 		l.buf = bytes.TrimSuffix(l.buf, []byte("\x1a")) // the end-of-file mark of DOS
 		if len(l.buf) > 0 && l.buf[len(l.buf)-1] != '\n' || len(l.buf) == 0 && l.midLine {
-			l.buf = append(l.buf, '\n')
+			l.buf = append(l.buf, '\n') // there is room, or the loop would have ended first
 		}
 	}
 	if l.whole = bytes.LastIndexByte(l.buf, '\n') + 1; l.whole == 0 && cap(l.buf) <= MaxLine {

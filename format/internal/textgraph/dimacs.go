@@ -1,0 +1,99 @@
+package textgraph
+
+import (
+	"bytes"
+	"strings"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
+)
+
+// problemFormat returns the format whose "p" line names this problem, or nothing.
+func problemFormat(problem string) string {
+	switch problem {
+	case "edge", "edges", "col", "clq", "sp", "max", "min", "asn", "mat":
+		return "dimacs"
+	case "tw", "td", "tdp", "vc", "ds", "cep", "tww", "ocr":
+		return "pace"
+	}
+	return ""
+}
+
+// dimacs reads DIMACS, and PACE, which leaves out the letter before each edge.
+func (p *parser) dimacs() error {
+	vertices, declared, err := p.problemLine()
+	if err != nil {
+		return err
+	}
+	plain := newPlainLines(blanks, "")
+	plain.ranges = [2]idRange{vertices, vertices}
+	var found uint64
+	for {
+		line, ok := p.nextDimacsLine()
+		if !ok {
+			break
+		}
+		var kind byte
+		if word, rest := cutWord(line); len(word) == 1 && word[0] > '9' {
+			kind, line = word[0], rest
+		}
+		switch kind | 0x20 {
+		case 'n', 'v', 'd', 'x': // weights and places of vertices
+			continue
+		case 'a', 'e', ' ':
+		default:
+			return p.lines.Errorf("a line that begins with %q is not an edge, a vertex or a comment", kind)
+		}
+		u, v, err := p.twoNumbers(plain.ranges, line)
+		if err != nil {
+			return err
+		}
+		p.setMirrored(kind|0x20 != 'a')
+		p.pair(u, v)
+		plain.prefix = kind
+		found += 1 + p.readPlain(plain)
+	}
+	// Files disagree on whether an edge that is written both ways counts once or twice.
+	if 2*found == declared && found > 0 {
+		p.warnf(0, "%d edges declared, %d found: the count is taken to be of both directions", declared, found)
+	} else if err := p.checkCount("edges", declared, found); err != nil && found != 2*declared {
+		return err
+	}
+	return p.declare(0, 1, vertices.count, found)
+}
+
+// setMirrored says whether the edges from here on are undirected by the file's own word.
+func (p *parser) setMirrored(undirected bool) {
+	if mirrored := undirected && p.opts.Directed; mirrored != p.mirrored {
+		p.flush()
+		p.mirrored = mirrored
+	}
+}
+
+func (p *parser) nextDimacsLine() ([]byte, bool) {
+	for {
+		if line, ok := p.nextContent(); !ok || line[0]|0x20 != 'c' {
+			return line, ok
+		}
+	}
+}
+
+func (p *parser) problemLine() (vertices idRange, edges uint64, err error) {
+	line, _ := p.nextDimacsLine()
+	words := firstWords(line, 5)
+	if len(words) < 4 || !bytes.EqualFold(words[0], []byte("p")) {
+		return vertices, 0, p.lines.Errorf(`expected a line such as "p edge VERTICES EDGES", and found %s`, ingest.Quote(line))
+	}
+	ofVertices := 1
+	if strings.EqualFold(string(words[1]), "ocr") && len(words) == 5 {
+		ofVertices = 2 // two sides, numbered one after the other
+	}
+	sizes, err := p.counts(words[2:3+ofVertices], ofVertices)
+	if err != nil {
+		return vertices, 0, err
+	}
+	vertices = idRange{noun: "vertex", first: 1}
+	for _, side := range sizes[:ofVertices] {
+		vertices.count += side
+	}
+	return vertices, sizes[ofVertices], nil
+}

@@ -1,0 +1,198 @@
+package textgraph
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	// blanks is the separator that stands for any run of spaces and tabs.
+	blanks = ' '
+	// MaxColumns is how many columns of a row can be chosen from.
+	MaxColumns = 10_000
+)
+
+var (
+	errOpenQuote  = errors.New("a quoted field is never closed")
+	errAfterQuote = errors.New("text follows the closing quote of a field: a quote inside quotes must be doubled")
+)
+
+func separatorNames() map[byte]string {
+	return map[byte]string{'\t': "tab", ',': "comma", ';': "semicolon", '|': "pipe", blanks: "whitespace"}
+}
+
+// ParseSeparator returns the separator that a user has named, or zero to leave it to the content.
+func ParseSeparator(name string) (byte, error) {
+	for separator, known := range separatorNames() {
+		if strings.EqualFold(name, known) {
+			return separator, nil
+		}
+	}
+	switch {
+	case name == "", name == "auto":
+		return 0, nil
+	case name == "space":
+		return blanks, nil
+	case name == `\t`:
+		return '\t', nil
+	case len(name) == 1 && name[0] < 0x80 && !strings.ContainsAny(name, "\"\n\r\x000123456789"):
+		return name[0], nil
+	}
+	return 0, scan.ArgumentError(fmt.Sprintf("separator %q: use tab, comma, semicolon, pipe, whitespace, or one ASCII character that is no digit or quote", name))
+}
+
+func separatorName(separator byte) string {
+	if name, ok := separatorNames()[separator]; ok {
+		return name
+	}
+	return string(separator)
+}
+
+func isBlank(c byte) bool { return c == ' ' || c == '\t' }
+
+// trimSpaces leaves tabs, which may separate fields.
+func trimSpaces(text []byte) []byte {
+	for len(text) > 0 && text[0] == ' ' {
+		text = text[1:]
+	}
+	for len(text) > 0 && text[len(text)-1] == ' ' {
+		text = text[:len(text)-1]
+	}
+	return text
+}
+
+func skipBlanks(text []byte) []byte {
+	for len(text) > 0 && isBlank(text[0]) {
+		text = text[1:]
+	}
+	return text
+}
+
+// cutWord returns the first word of text, which is empty if there is none, and what follows it.
+func cutWord(text []byte) (word, rest []byte) {
+	text = skipBlanks(text)
+	end := 0
+	for end < len(text) && !isBlank(text[end]) {
+		end++
+	}
+	return text[:end], text[end:]
+}
+
+// firstWords returns at most so many words of a line.
+func firstWords(line []byte, most int) (words [][]byte) {
+	for word, rest := cutWord(line); len(word) > 0 && len(words) < most; word, rest = cutWord(rest) {
+		words = append(words, word)
+	}
+	return words
+}
+
+// splitter cuts rows into fields, with the quoting of CSV, and without the spaces around them.
+// Between blanks and tabs, where quoting is no rule, a quote that breaks it is part of the field.
+type splitter struct {
+	separator byte
+	literal   bool // a quote that is not closed is part of the field too
+	fields    [][]byte
+	unquoted  []byte
+}
+
+// split returns the first MaxColumns fields, valid until the next call.
+func (s *splitter) split(row []byte) ([][]byte, error) {
+	s.fields, s.unquoted = s.fields[:0], s.unquoted[:0]
+	for more := true; more; {
+		if row = s.skipPadding(row); len(row) == 0 && s.separator == blanks {
+			break
+		}
+		field, rest, err := s.cut(row)
+		if err != nil {
+			return nil, err
+		}
+		if len(s.fields) < MaxColumns {
+			s.fields = append(s.fields, field)
+		}
+		if more = len(rest) > 0; more {
+			row = rest[1:]
+		}
+	}
+	return s.fields, nil
+}
+
+func (s *splitter) skipPadding(text []byte) []byte {
+	for len(text) > 0 && (text[0] == ' ' || text[0] == '\t' && s.separator != '\t') {
+		text = text[1:]
+	}
+	return text
+}
+
+// cut returns the first field, and the rest from its separator on.
+func (s *splitter) cut(row []byte) (field, rest []byte, err error) {
+	if len(row) > 0 && row[0] == '"' {
+		field, rest, err = s.cutQuoted(row, false)
+		if err != nil && bytes.Contains(row[:len(row)-len(rest)], []byte(`\"`)) { // as Spark and R write it
+			if field, rest, err := s.cutQuoted(row, true); err == nil {
+				return field, rest, nil
+			}
+		}
+		lenient := s.separator == blanks || s.separator == '\t' && (s.literal || errors.Is(err, errAfterQuote))
+		if err == nil || !lenient {
+			return field, rest, err
+		}
+	}
+	if s.separator == blanks {
+		field, rest = cutWord(row)
+		return field, rest, nil
+	}
+	end := bytes.IndexByte(row, s.separator)
+	if end < 0 {
+		end = len(row)
+	}
+	for field = row[:end]; len(field) > 0 && isBlank(field[len(field)-1]); {
+		field = field[:len(field)-1]
+	}
+	return field, row[end:], nil
+}
+
+func (s *splitter) cutQuoted(row []byte, backslashes bool) (field, rest []byte, err error) {
+	start := len(s.unquoted)
+	for at := 1; at < len(row); at++ {
+		c := row[at]
+		escapes := at+1 < len(row) && (c == '"' && row[at+1] == '"' || backslashes && c == '\\' && (row[at+1] == '"' || row[at+1] == '\\'))
+		if escapes {
+			at++
+		} else if c == '"' {
+			if rest = row[at+1:]; s.separator != blanks {
+				rest = s.skipPadding(rest)
+			}
+			if len(rest) == 0 || rest[0] == s.separator || s.separator == blanks && rest[0] == '\t' {
+				return s.unquoted[start:], rest, nil
+			}
+			s.unquoted = s.unquoted[:start]
+			return nil, rest, errAfterQuote
+		}
+		s.unquoted = append(s.unquoted, row[at])
+	}
+	s.unquoted = s.unquoted[:start]
+	return nil, nil, errOpenQuote
+}
+
+// width returns the number of fields up to the last that is not empty.
+func width[T string | []byte](fields []T) int {
+	for i, field := range slices.Backward(fields) {
+		if len(field) > 0 {
+			return i + 1
+		}
+	}
+	return 0
+}
+
+func texts(fields [][]byte) []string {
+	out := make([]string, len(fields))
+	for i, field := range fields {
+		out[i] = string(field)
+	}
+	return out
+}

@@ -1,0 +1,96 @@
+package textgraph
+
+import (
+	"bytes"
+	"regexp"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textio"
+)
+
+// refuseForeign names a form that is not read, and the way to convert it. A format that the user
+// has named overrules a likeness of text, but not the magic of a binary file.
+func refuseForeign(lines *textio.Lines, sample []byte, opts Options) error {
+	what := foreignBinary(lines.Head(), lines.Compression())
+	if what == "" && opts.Format == "" {
+		what = foreignText(withoutMark(sample), len(opts.Columns) > 0)
+	}
+	if what == "" {
+		return nil
+	}
+	return ingest.Errorf(lines.Name(), 0, "this is %s", what)
+}
+
+func foreignBinary(head []byte, compression string) string {
+	const spreadsheet = "a spreadsheet (xlsx, xls or ods): save the sheet of edges as CSV"
+	zip := bytes.HasPrefix(head, []byte("PK\x03\x04"))
+	switch {
+	case zip && regexp.MustCompile(`\[Content_Types\]|_rels/|docProps/|xl/|opendocument`).Match(head):
+		return spreadsheet
+	case len(head) > 262 && string(head[257:262]) == "ustar" && bytes.IndexByte(head, 0) >= 0:
+		return "a tar archive: unpack it, or pipe one file from it, as in tar -xOf ARCHIVE FILE | emgraph import - ..."
+	}
+	table := "a Parquet or Arrow file, which is read only as it is, from a file: save it"
+	if compression != "" {
+		table = "a Parquet or Arrow file inside " + compression + ": decompress it first"
+	}
+	const twice = "compressed twice: decompress it once"
+	for _, form := range [][2]string{
+		{"PK\x03\x04", "a zip archive: unpack it, or pipe one file from it, as in unzip -p ARCHIVE FILE | emgraph import - ..."},
+		{"\xd0\xcf\x11\xe0", spreadsheet},
+		{"7z\xbc\xaf", "a 7-Zip archive: unpack it"},
+		{"Rar!\x1a", "a RAR archive: unpack it"},
+		{"\x04\x22\x4d\x18", "compressed with LZ4: pipe it through lz4 -dc"},
+		{"\x1f\x9d", "compressed with compress: pipe it through zcat"},
+		{"\x1f\x8b", twice}, {"\x28\xb5\x2f\xfd", twice}, {"\xfd7zXZ", twice},
+		{"PAR1\x15", table}, {"ARROW1\x00", table}, {"\xff\xff\xff\xff", table},
+		{"%PDF-", "a PDF document, not a graph"},
+		{"SQLite format 3\x00", "an SQLite database: export the edges with sqlite3 -csv"},
+		{"\x89HDF", "an HDF5 file: write the edges as CSV or Parquet"},
+		{"\x93NUMPY", "a NumPy array: write it with numpy.savetxt(name, edges, fmt='%d')"},
+		{"MATLAB 5.0", "a MATLAB file: write the matrix as Matrix Market, with scipy.io.mmwrite"},
+	} {
+		if bytes.HasPrefix(head, []byte(form[0])) {
+			return form[1]
+		}
+	}
+	return ""
+}
+
+func foreignText(sample []byte, columnsChosen bool) string {
+	start := bytes.TrimSpace(sample[:min(len(sample), 4<<10)])
+	if len(bytes.Trim(start, "0123456789 \t\n,")) == 0 {
+		return ""
+	}
+	convert := func(form, reader string) string {
+		return form + ": convert it to an edge list, such as with networkx.write_edgelist(networkx." + reader + "(IN), OUT, delimiter='\\t', data=False)"
+	}
+	const comments = `^(?:(?:#|//)[^\n]*\n\s*|/\*(?s:.*?)\*/\s*)*`
+	forms := [][2]string{
+		{`^version https://git-lfs`, "a Git LFS pointer, not the data: fetch that with git lfs pull"},
+		{`^/annex/objects/`, "a git-annex pointer, not the data: fetch that with git annex get"},
+		{`^(?is)(<[?!].*)?<graphml`, convert("GraphML", "read_graphml")},
+		{`^(?is)(<[?!].*)?<gexf`, convert("GEXF", "read_gexf")},
+		{`^(?is)(<[?!].*)?<(!doctype html|html|head>|body|title>|h1>)`, "an HTML page, perhaps the error page of a download: fetch the raw file"},
+		{`^(<\?xml|<!--|<Error>)`, "XML, perhaps the error page of a download: write the edges as CSV"},
+		{`^(404:? Not Found|Not Found$|Access Denied$)`, "the error page of a download: fetch the file again"},
+		{comments + `(?:(?:Creator|Version)\s[^\n]*\n\s*)*graph\s*\[`, convert("GML", "read_gml")},
+		{comments + `(?i:strict\s+)?(?i:di)?(?i:graph)\s*("[^"]*"|\w*)\s*\{(\s*$|[^'}])`, convert("Graphviz DOT", "nx_pydot.read_dot")},
+		{`^(\{\s*"[^"]*"\s*:|\[\s*[\[{"]|\[\s*\d+\s*,|\{\s*\n)`, "JSON: write the edges as CSV, such as with jq -r '.links[] | [.source, .target] | @csv'"},
+		{`^(?i)dl[\s,]+(n|nr|nm)\s*=`, "a UCINET DL file: export it as Pajek or as an edge list"},
+		{`^(?i)nodedef>`, "a GDF file: export its table of edges from Gephi as CSV"},
+		{comments + `LEDA\.GRAPH`, convert("a LEDA graph", "read_leda")},
+		{`^>>(graph|sparse|digraph)6<<`, convert("graph6", "read_graph6")},
+		{`^33[dD]32945 STP`, "a SteinLib file: keep the second and third fields of its E lines"},
+		{`^\{\\rtf`, "rich text: save it as plain text"},
+	}
+	if !columnsChosen {
+		forms = append(forms, [2]string{comments + `<\w+:[^\s>]*>\s+<\w+:[^\s>]*>\s+[^\n]+\.[ \t]*(\n|$)`, "RDF triples: give --columns 1,3 to join each subject to its object"})
+	}
+	for _, form := range forms {
+		if regexp.MustCompile(form[0]).Match(start) {
+			return form[1]
+		}
+	}
+	return ""
+}

@@ -1,0 +1,193 @@
+package textgraph
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
+)
+
+// layout is how the rows of an edge list are to be read.
+type layout struct {
+	separator byte
+	header    []string // as written, or nil
+	names     []string // of the columns, or nil
+	ends      ingest.Columns
+	width     int // of the header or the first row
+}
+
+// preamble is the comments above the first row.
+type preamble struct {
+	first, second, last string
+	separator           byte   // from the line "sep=;" of Excel
+	edges               uint64 // from the line "# Nodes: 7 Edges: 17" of SNAP
+}
+
+func (p *parser) readPreamble() (pre preamble) {
+	for {
+		line, _, whole := bytes.Cut(p.lines.Peek(), []byte("\n"))
+		line = withoutMark(line)
+		hint, hinted := bytes.CutPrefix(bytes.ToLower(line[:min(len(line), 6)]), []byte("sep="))
+		switch {
+		case !whole:
+			return pre
+		case hinted && len(hint) == 1:
+			pre.separator, _ = ParseSeparator(string(hint))
+		case len(bytes.TrimSpace(line)) > 0 && !isComment(line):
+			return pre
+		}
+		if line, _ = p.lines.Next(); !isComment(line) {
+			continue
+		}
+		if pre.last = string(trimSpaces(line)); pre.first == "" {
+			pre.first = pre.last
+		} else if pre.second == "" {
+			pre.second = pre.last
+		}
+		if words := firstWords(line, 6); len(words) == 5 && string(words[1]) == "Nodes:" && string(words[3]) == "Edges:" {
+			pre.edges, _ = index(words[4])
+		}
+	}
+}
+
+func (p *parser) separator(pre preamble, lines []sampleLine) byte {
+	named := map[string]byte{"csv": ',', "tsv": '\t'}[p.opts.Format]
+	if given := cmp.Or(p.opts.Separator, pre.separator); given != 0 {
+		return given
+	}
+	if found := chooseSeparator(lines); named == 0 || named == ',' && found == ';' {
+		return found
+	}
+	return named
+}
+
+// readLayout chooses the separator and the columns, and reads up to the end of the header.
+func (p *parser) readLayout(pre preamble, lines []sampleLine) (l layout, err error) {
+	l.separator = p.separator(pre, lines)
+	rows := splitAll(lines, l.separator)
+	at := p.headerRow(&l, pre, lines, rows)
+	data := rows[at+1:]
+	if l.width = len(l.names); at >= 0 {
+		if err := p.readHeader(&l, lines[at].number, data); err != nil {
+			return l, err
+		}
+	} else if l.names == nil && len(data) > 0 {
+		if l.width = len(data[0]); p.earlier.separator == l.separator && p.earlier.width == l.width {
+			l.names = p.earlier.names // a file cut into parts has its header in the first
+		}
+	}
+	if err := p.chooseColumns(&l); err != nil {
+		return l, err
+	}
+	for i, row := range data {
+		if len(row) > 2 && (at < 0 || l.separator == blanks) && bytes.IndexByte(lines[at+1+i].text, '"') < 0 {
+			p.checkWidth(&l, lines[at+1+i].number, width(row), row[2])
+		}
+	}
+	if at < 0 && l.names == nil && p.opts.Header == nil && l.separator != blanks && looksAlone(data, l.ends) {
+		p.warnf(lines[0].number, "this row is read as an edge: give --header if it names the columns")
+	}
+	return l, nil
+}
+
+// headerRow returns which row is the header, or −1. If a comment is, it sets the names.
+func (p *parser) headerRow(l *layout, pre preamble, lines []sampleLine, rows [][]string) int {
+	forced := p.opts.Header != nil && *p.opts.Header
+	if p.opts.Header != nil && !forced {
+		return -1
+	}
+	if len(rows) > 0 && p.earlier.header != nil && slices.Equal(rows[0], p.earlier.header) {
+		return 0
+	}
+	at, sure := findHeader(rows, p.opts.Columns)
+	if !sure && len(rows) > 0 {
+		comment := splitAll([]sampleLine{{text: []byte(strings.TrimLeft(pre.last, "#% "))}}, l.separator)[0]
+		_, named := ingest.NamedEnds(comment)
+		// Between blanks a sentence with "from" and "to" could pass.
+		named = named && (l.separator != blanks || len(comment) <= 4)
+		if at < 0 && len(comment) == len(rows[0]) && (named || namesWanted(comment, p.opts.Columns) || l.separator != blanks && len(ingest.PairedEnds(comment)) > 0) {
+			l.names = comment
+			return -1
+		}
+	}
+	switch {
+	case at < 0 && forced:
+		return slices.IndexFunc(rows, func(row []string) bool { return width(row) >= 2 })
+	case at >= 0 && !sure && !forced:
+		p.warnf(lines[at].number, "this row is read as a header: give --header=no if it is an edge")
+	}
+	return at
+}
+
+// readHeader skips the title, and takes the names from the line with this number.
+func (p *parser) readHeader(l *layout, number int64, data [][]string) error {
+	for p.lines.Number() < number-1 {
+		if _, ok := p.lines.Next(); !ok {
+			return p.lines.Err()
+		}
+	}
+	line, _ := p.lines.Next()
+	quoted := bytes.HasPrefix(line, []byte(`"`))
+	fields, err := p.readRow(&rowReader{splitter: splitter{separator: l.separator}}, line)
+	if err != nil {
+		return err
+	}
+	l.header = texts(fields)
+	l.names = l.header
+	if wider := countRows(data, func(row []string) bool { return len(row) == len(fields)+1 }); len(data) > 0 && wider == len(data) {
+		// R writes no name over its row names, which it numbers from 1 unless told otherwise.
+		counted := len(data) > 2 && data[0][0] == "1" && data[1][0] == "2" && data[2][0] == "3"
+		if quoted || counted {
+			l.names = append([]string{""}, l.header...)
+			p.warnf(number, "the header has one name fewer than the rows have fields, so their first is read as a row name, as R writes it: --columns with numbers chooses others")
+		}
+	}
+	l.width = len(l.names)
+	p.earlier = *l
+	return nil
+}
+
+func (p *parser) chooseColumns(l *layout) (err error) {
+	l.ends = ingest.Columns{0, 1}
+	guessed := false
+	if l.names != nil || len(p.opts.Columns) > 0 {
+		if l.ends, guessed, err = ingest.ChooseColumns(l.names, p.opts.Columns); err != nil {
+			return p.atLine(err)
+		}
+	}
+	p.report.Separator, p.report.Header = separatorName(l.separator), l.names != nil
+	p.report.Columns = []string{strconv.Itoa(l.ends[0] + 1), strconv.Itoa(l.ends[1] + 1)}
+	if l.names == nil {
+		return nil
+	}
+	source, target := l.names[l.ends[0]], l.names[l.ends[1]]
+	if p.report.Columns = []string{source, target}; guessed {
+		p.warnf(0, "the columns %s and %s are taken as the ends of each edge: --columns chooses others", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)))
+	}
+	if p.sides = ingest.Sides(source, target); len(p.sides[0])+len(p.sides[1]) > ingest.MaxID/2 {
+		return p.lines.Errorf("the name of an id space is too long")
+	}
+	return nil
+}
+
+// looksAlone reports whether the first row has plain words that no other row has, as a header would.
+func looksAlone(rows [][]string, ends ingest.Columns) bool {
+	return len(rows) > 2 && len(rows[0]) > max(ends[0], ends[1]) && !strings.ContainsAny(strings.Join(rows[0], ""), "0123456789") &&
+		!recurs(rows[0], rows[1:], ends, func(id string) string { return id })
+}
+
+// checkWidth warns of a row whose further fields may be parts of an id, or more neighbours.
+func (p *parser) checkWidth(l *layout, line int64, fields int, third string) {
+	switch {
+	case fields <= l.width || third == "" || strings.ContainsAny(third[:1], "{#%"):
+		return
+	case l.separator == blanks:
+		p.warnf(line, "%d fields, where the first row has %d; only two are read: quote ids that hold spaces, or give --format adjlist or metis if rows list neighbours", fields, l.width)
+	default:
+		p.warnf(line, "%d fields, where the first row has %d; only two are read: quote ids that hold the separator", fields, l.width)
+	}
+	l.width = MaxColumns // once is enough
+}

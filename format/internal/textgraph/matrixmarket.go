@@ -1,0 +1,52 @@
+package textgraph
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+)
+
+func isMatrixBanner(line []byte) bool {
+	rest := bytes.TrimLeft(line, "% ")
+	return len(rest) < len(line) && bytes.HasPrefix(bytes.ToLower(rest[:min(len(rest), 20)]), []byte("matrixmarket"))
+}
+
+// matrixMarket reads a sparse matrix: every entry is an edge, whatever its value. The rows and
+// columns of a square matrix are the same vertices.
+func (p *parser) matrixMarket() error {
+	pre := p.readPreamble()
+	banner := strings.Fields(strings.ToLower(pre.first))
+	if !isMatrixBanner([]byte(pre.first)) {
+		banner = nil
+	}
+	if slices.Contains(banner, "array") || slices.Contains(banner, "vector") {
+		return p.lines.Errorf("this is a dense array or a vector: write it as a sparse matrix, such as by scipy.io.mmwrite(name, scipy.sparse.coo_matrix(a))")
+	}
+	line, _ := p.nextContent()
+	words := firstWords(line, 4)
+	if len(words) != 3 {
+		return p.lines.Errorf("expected the sizes of the matrix: rows, columns and entries")
+	}
+	sizes, err := p.counts(words, 2)
+	if err != nil {
+		return err
+	}
+	ranges := [2]idRange{{"row", 1, sizes[0]}, {"column", 1, sizes[1]}}
+	symmetric := slices.ContainsFunc(banner, func(word string) bool { return strings.HasSuffix(word, "symmetric") || word == "hermitian" })
+	if p.mirrored = symmetric && p.opts.Directed; sizes[0] != sizes[1] {
+		if p.sides = [2]string{"row:", "column:"}; symmetric {
+			return p.lines.Errorf("a symmetric matrix cannot have %d rows and %d columns", sizes[0], sizes[1])
+		}
+	}
+	entries, err := p.readNumberRows(blanks, ranges)
+	if err != nil {
+		return err
+	}
+	if err := p.checkCount("entries", sizes[2], entries); err != nil {
+		return err
+	}
+	if err := p.declare(0, 1, sizes[0], entries); err != nil || sizes[0] == sizes[1] {
+		return err
+	}
+	return p.declare(1, 1, sizes[1], entries)
+}

@@ -1,0 +1,205 @@
+package textgraph
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
+)
+
+const (
+	sampleRows  = 200
+	sampleBytes = 32 << 10
+	// maxTitleRows is how many rows may stand above a header.
+	maxTitleRows = 10
+)
+
+// sampleLine is one of the first lines with content.
+type sampleLine struct {
+	number int64
+	text   []byte
+}
+
+// sample returns the next lines with content, valid until the next line is read.
+func (p *parser) sample() (lines []sampleLine) {
+	number, size := p.lines.Number(), 0
+	for line := range bytes.Lines(p.lines.Sample()) {
+		number++
+		line = withoutMark(line[:len(line)-1])
+		if len(bytes.Trim(line, " \t,;")) > 0 && !isComment(line) {
+			lines, size = append(lines, sampleLine{number, line}), size+len(line)
+		}
+		if len(lines) == sampleRows || size > sampleBytes && len(lines) > 2 {
+			break
+		}
+	}
+	return lines
+}
+
+// splitAll returns a row for each line, which is empty if the line breaks the quoting.
+func splitAll(lines []sampleLine, separator byte) [][]string {
+	s := splitter{separator: separator, literal: true}
+	rows := make([][]string, len(lines))
+	for i, line := range lines {
+		fields, err := s.split(line.text)
+		if err != nil { // perhaps the field goes on in the next line
+			fields, _ = s.split(append(slices.Clip(line.text), '"'))
+		}
+		rows[i] = texts(fields)
+	}
+	return rows
+}
+
+func countRows(rows [][]string, test func(row []string) bool) (count int) {
+	for _, row := range rows {
+		if test(row) {
+			count++
+		}
+	}
+	return count
+}
+
+func isInteger(field string) bool {
+	_, ok := index([]byte(strings.TrimPrefix(field, "-")))
+	return ok
+}
+
+func isDecimal(field string) bool {
+	_, err := strconv.ParseFloat(strings.Replace(field, ",", ".", 1), 64)
+	return err == nil && strings.ContainsAny(field, "0123456789")
+}
+
+func beginsWithIntegers(row []string) bool {
+	return len(row) >= 2 && isInteger(row[0]) && isInteger(row[1])
+}
+
+// chooseSeparator prefers the separator that makes rows begin with two numbers, then the one that
+// gives them equal widths.
+func chooseSeparator(lines []sampleLine) byte {
+	split := map[byte][][]string{}
+	best, most := byte(blanks), 0
+	for _, separator := range []byte{'\t', ';', ',', '|', blanks} {
+		split[separator] = splitAll(lines, separator)
+		numeric := countRows(split[separator], beginsWithIntegers)
+		if separator == blanks && best == '\t' && most > 0 {
+			// An empty field among full ones is a missing id, not a wider gap.
+			numeric -= countRows(split['\t'], func(row []string) bool { return len(row) > 2 && (row[0] == "" || row[1] == "") })
+		}
+		if numeric > most {
+			best, most = separator, numeric
+		}
+	}
+	switch {
+	case 2*most > len(lines):
+		return best
+	case 2*countRows(split['\t'], func(row []string) bool { return width(row) >= 2 }) > len(lines):
+		return '\t'
+	case countRows(split[blanks], endsWithAttributes) == len(lines):
+		return blanks
+	}
+	best, most = blanks, (len(lines)-1)/2
+	for _, separator := range []byte{';', ',', '|'} {
+		// A pipe is common inside ids, so it must do better than blanks.
+		if even := evenRows(split[separator]); even > most && (separator != '|' || even > evenRows(split[blanks])) {
+			best, most = separator, even
+		}
+	}
+	return best
+}
+
+// endsWithAttributes reports whether commas after two words belong to a dictionary of networkx or
+// to a decimal number.
+func endsWithAttributes(words []string) bool {
+	return len(words) > 2 && !strings.ContainsAny(words[0]+words[1], ",;") && (strings.HasPrefix(words[2], "{") || len(words) == 3 && isDecimal(words[2]))
+}
+
+// evenRows counts the rows of the commonest width from two up, less those cut inside brackets.
+func evenRows(rows [][]string) (most int) {
+	counts := map[int]int{}
+	for _, row := range rows {
+		if len(row) >= 2 && strings.Count(row[0], "(") == strings.Count(row[0], ")") {
+			counts[len(row)]++
+			most = max(most, counts[len(row)])
+		}
+	}
+	return most
+}
+
+// findHeader returns which of the first rows is the header, or −1. It is sure if the names say so,
+// and not only the kind of their characters.
+func findHeader(rows [][]string, wanted []string) (at int, sure bool) {
+	for at, row := range rows[:min(len(rows), maxTitleRows+1)] {
+		later := slices.DeleteFunc(slices.Clone(rows[at+1:]), func(other []string) bool { return slices.Equal(other, row) })
+		titled := !slices.ContainsFunc(rows[:at], func(title []string) bool {
+			return width(title) == width(row) && countRows(later, beginsWithIntegers) < len(later)
+		})
+		switch {
+		case beginsWithIntegers(row) && !namesWanted(row, wanted):
+			return -1, false
+		case width(row) < 2 || !titled:
+		case namesWanted(row, wanted), fits(row, later) && namesEnds(row, later):
+			return at, true
+		case fits(row, later) && headsNumbers(row, later) && !slices.ContainsFunc(rows[:at], func(title []string) bool { return width(title) == width(row) }):
+			if len(later) > 1 && namesEnds(later[0], later[1:]) {
+				continue // a title that happens to fit
+			}
+			return at, len(ingest.PairedEnds(row)) > 0
+		}
+	}
+	return -1, false
+}
+
+// fits reports whether some later row is as wide as the header. R leaves out the first name.
+func fits(header []string, later [][]string) bool {
+	return len(later) == 0 || slices.ContainsFunc(later, func(row []string) bool { return len(row) >= width(header) })
+}
+
+func namesWanted(row, wanted []string) bool {
+	_, _, err := ingest.ChooseColumns(row, wanted)
+	return err == nil && slices.ContainsFunc(wanted, func(name string) bool { return !isInteger(name) })
+}
+
+// namesEnds reports whether row has the usual names of columns, and not ids like the later ones.
+func namesEnds(row []string, later [][]string) bool {
+	if len(row) > 2 && row[0] == "" && row[1] != "" {
+		return true // the index of a data frame has no name
+	}
+	if ends, ok := ingest.NamedEnds(row); ok {
+		first := strings.ToLower(row[ends[0]])
+		return first == "source" || first == "src" || !recurs(row, later, ends, func(id string) string { return id })
+	}
+	pairs := ingest.PairedEnds(row)
+	if len(pairs) == 0 || len(later) == 0 {
+		return false
+	}
+	usual := regexp.MustCompile(`(?i)node|vertex|protein|gene|user|interactor|author|person|item|name|actor|entity|source|from|(^|_|\b)id(\d|_|\b)|^[uv]1?$`)
+	varying := regexp.MustCompile(`\d+|(^|[^\pL])\pL$`)
+	return usual.MatchString(row[pairs[0][0]]) && !recurs(row, later, pairs[0], func(id string) string { return varying.ReplaceAllString(id, "#") })
+}
+
+// recurs reports whether an end of some later row has the shape of an end of row.
+func recurs(row []string, later [][]string, ends ingest.Columns, shape func(string) string) bool {
+	shapes := []string{shape(row[ends[0]]), shape(row[ends[1]])}
+	return slices.ContainsFunc(later, func(other []string) bool {
+		return slices.ContainsFunc(ends[:], func(column int) bool {
+			return column < len(other) && !isDecimal(other[column]) && slices.Contains(shapes, shape(other[column]))
+		})
+	})
+}
+
+// headsNumbers reports whether row has only words, and one of them stands over a column of numbers.
+func headsNumbers(row []string, later [][]string) bool {
+	if slices.ContainsFunc(row, isDecimal) || len(later) == 0 || recurs(row, later, ingest.Columns{0, 1}, func(id string) string { return id }) {
+		return false
+	}
+	for column, name := range row {
+		numbers := countRows(later, func(other []string) bool { return column < len(other) && isDecimal(other[column]) })
+		if name != "" && !slices.Contains([]string{"NA", "NaN", "nan", "-"}, name) && 10*numbers >= 9*len(later) {
+			return true
+		}
+	}
+	return false
+}
