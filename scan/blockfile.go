@@ -116,14 +116,13 @@ func (f *blockFile) read(block int64, buf []byte) (int, error) {
 	return filled, nil
 }
 
-// release drops a reference, and with the last one the file. A failure to close or remove it
-// fails the stage; outside a stage the file goes with its directory.
+// release drops a reference, and with the last one the file.
 func (f *blockFile) release() {
 	if f.refs.Add(-1) != 0 {
 		return
 	}
 	for i := range f.stripes {
-		_ = f.mach.Fail(f.mach.removeStripe(&f.stripes[i]))
+		f.mach.tidied(f.mach.removeStripe(&f.stripes[i]))
 	}
 	_ = f.mach.occupy(-f.onDisk) // freeing cannot fail
 }

@@ -64,6 +64,7 @@ type Machine struct {
 	mu     sync.Mutex
 	stages []*stageCounters
 	locks  map[string]*lock
+	untidy error // the first failure to close or remove something that was being discarded
 }
 
 // New returns a machine. Close it to remove its scratch.
@@ -127,7 +128,19 @@ func (m *Machine) MaxScratch() int64 { return max(m.config.MaxScratch, 0) }
 // [Machine.Open] and [Machine.Create], which count it.
 func (m *Machine) FS() FS { return m.fs }
 
-// Close removes all scratch and releases all locks. Checkpoints stay.
+// Close removes all scratch and releases all locks. Checkpoints stay. It also reports a failure
+// to close or remove a file that was discarded earlier.
 func (m *Machine) Close() error {
-	return errors.Join(m.closeScratch(), m.unlockAll())
+	err := errors.Join(m.closeScratch(), m.unlockAll(), m.untidy)
+	m.untidy = nil
+	return err
+}
+
+// tidied keeps an error of a clean-up, which has no caller to return it to, for Close.
+func (m *Machine) tidied(err error) {
+	if err != nil {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.untidy = cmp.Or(m.untidy, err)
+	}
 }

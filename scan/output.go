@@ -142,11 +142,11 @@ func (o *Output) commit() error {
 // Close discards the output, unless it is committed. What it cannot remove, the next run does.
 func (o *Output) Close() {
 	if o.handle != nil {
-		_ = o.handle.Close()
+		o.mach.tidied(o.wrap("close", o.handle.Close()))
 		o.handle = nil
 	}
 	if o.aside != "" {
-		_ = o.mach.fs.RemoveAll(o.aside)
+		o.mach.tidied(ioError("remove", o.aside, o.mach.fs.RemoveAll(o.aside)))
 		o.aside = ""
 	}
 }
@@ -275,7 +275,7 @@ func isDir(path string) bool {
 // the next run does.
 func (d *OutputDir) Close() {
 	if !d.committed && d.aside != "" {
-		_ = d.mach.fs.RemoveAll(d.aside)
+		d.mach.tidied(ioError("remove", d.aside, d.mach.fs.RemoveAll(d.aside)))
 		_ = d.mach.occupy(-d.occupied) // freeing cannot fail
 		d.aside, d.occupied = "", 0
 	}

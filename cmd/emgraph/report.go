@@ -97,7 +97,9 @@ func (s *session) printSummary(result outcome, r runReport) {
 		return
 	}
 	if s.options.stages {
-		printStages(s.out, r.IO)
+		fmt.Fprintln(s.out)
+		printTable(s.out, 2, stageRows(r.IO))
+		fmt.Fprintln(s.out)
 	}
 	if r.IO.BytesRead+r.IO.BytesWritten > 0 {
 		printField(s.out, "I/O", "%s blocks read, %s written (M = %s, B = %s); peak scratch %s",
@@ -110,15 +112,13 @@ func (s *session) printSummary(result outcome, r runReport) {
 	printField(s.out, "time", "%.2f s%s; peak memory %s", r.Seconds, resumed, bytesText(r.PeakRSSBytes))
 }
 
-func printStages(w io.Writer, stats scan.Stats) {
+func stageRows(stats scan.Stats) [][]string {
 	rows := [][]string{{"stage", "regime", "runs", "read", "written", "predicted", "seconds"}}
 	for _, stage := range stats.Stages {
 		rows = append(rows, []string{stage.Name, string(stage.Regime), comma(stage.Runs), comma(stage.BlocksRead),
 			comma(stage.BlocksWritten), comma(stage.PredictedBlocks), fmt.Sprintf("%.2f", stage.Seconds)})
 	}
-	fmt.Fprintln(w)
-	printTable(w, 2, rows)
-	fmt.Fprintln(w)
+	return rows
 }
 
 // printTable aligns so many columns to the left, and the others to the right.
@@ -154,4 +154,12 @@ func yesNo(b bool) string {
 		return "yes"
 	}
 	return "no"
+}
+
+func (g graphSize) summarise(w io.Writer) {
+	edges := "edges"
+	if g.Directed {
+		edges = "arcs"
+	}
+	printField(w, "graph", "%s vertices, %s %s", comma(g.Vertices), comma(g.Edges), edges)
 }
