@@ -1,0 +1,305 @@
+package search
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	firstBudget = 1 << 16 // steps for a root in the first pass
+	growth      = 8       // of the budget and of the roots, from pass to pass
+	leastBatch  = 32      // roots, enough to keep the threads busy
+	batchSteps  = 1 << 31 // keeps a batch, and so the time between checkpoints, to seconds
+	firstRoots  = 1 << 9  // of the first pass; an approximation tries them even if it need not
+)
+
+// Sweep searches the roots of a graph in passes with a growing budget of steps, so that easy roots
+// raise the lower bound before hard ones are fought. A root is open while its ceiling is above
+// what is known. Large patterns lie among the low ranks, so those join the passes first.
+//
+// Roots go in batches, each root on its own from the bound at the start of its batch. So no race
+// decides the pattern, and a batch's end is a checkpoint.
+type Sweep struct {
+	Mach        *scan.Machine
+	Graph       *lists.Graph
+	Kind        Kind
+	Shard       algorithms.Shard
+	Approximate bool
+	Known       int              // a pattern of this size is known; it is at least what Seed finds
+	Passes      int              // zero: as many as it takes
+	Checkpoint  *scan.Checkpoint // optional
+	Progress    func(lower, upper int)
+
+	state sweepState
+}
+
+type sweepState struct {
+	Best     Pattern            // in ranks
+	Ceilings *scan.File[uint32] // by rank
+	Pass     int
+	Next     int64 // root
+}
+
+// Run returns the largest pattern found, if it is larger than the known one, and a size that none
+// in the shard exceeds. If ctx ends, it returns both with the error. The size is negative if
+// nothing is proven.
+func (s *Sweep) Run(ctx context.Context) (best Pattern, upper int, err error) {
+	defer func() { s.state.Ceilings.Remove() }()
+	if err := s.start(ctx); err != nil {
+		return Pattern{}, -1, err
+	}
+	err = s.passes(ctx)
+	if err != nil && ctx.Err() == nil {
+		return Pattern{}, -1, err
+	}
+	best = Pattern{slices.Clone(s.state.Best.A), slices.Clone(s.state.Best.B)}
+	if err := s.Mach.Stage(context.WithoutCancel(ctx), "collect bounds", scan.External, func() error {
+		s.Graph.Rename(s.Mach, best.A)
+		s.Graph.Rename(s.Mach, best.B)
+		upper, _ = s.survey()
+		return nil
+	}); err != nil {
+		return Pattern{}, -1, err
+	}
+	return best, upper, err
+}
+
+func (s *Sweep) start(ctx context.Context) (err error) {
+	if s.Checkpoint != nil {
+		if resumed, err := s.Checkpoint.Load(ctx, &s.state); resumed || err != nil {
+			return err
+		}
+	}
+	return s.Mach.Stage(ctx, "bound roots by degrees", scan.External, func() error {
+		ceilings := scan.Create[uint32](s.Mach)
+		defer ceilings.Close()
+		limit := s.Kind.Limit(s.Graph.Vertices.Len(), s.Graph.Targets.Len()/2)
+		if err := scan.Each(s.Graph.Vertices.Scan(), func(batch []lists.Vertex) error {
+			for _, v := range batch {
+				rank, ceiling := ceilings.Len(), 0
+				if lists.ShardOf(uint32(rank), s.Shard.Count) == s.Shard.Index {
+					ceiling = min(limit, s.Kind.ceiling(rank, v, s.Graph.Width))
+				}
+				ceilings.Put(uint32(ceiling))
+			}
+			return ceilings.Err()
+		}); err != nil {
+			return err
+		}
+		s.state.Ceilings, err = ceilings.Finish()
+		return err
+	})
+}
+
+func (s *Sweep) passes(ctx context.Context) error {
+	for s.Passes == 0 || s.state.Pass < s.Passes {
+		var upper int
+		var end int64
+		var loaded lists.Prefix
+		if err := s.Mach.Stage(ctx, "collect bounds", scan.External, func() error {
+			upper, end = s.survey()
+			end = min(end, int64(min(firstRoots*math.Pow(growth, float64(s.state.Pass)), math.MaxUint32)))
+			loaded = s.loadable(end)
+			return nil
+		}); err != nil {
+			return err
+		}
+		if s.Progress != nil {
+			s.Progress(s.effort().lower, upper)
+		}
+		if end == 0 {
+			break
+		}
+		if err := s.sweep(ctx, loaded, min(end, loaded.Vertices), upper); err != nil {
+			return err
+		}
+		if err := s.sweep(ctx, lists.Prefix{}, end, upper); err != nil {
+			return err
+		}
+		s.state.Pass, s.state.Next = s.state.Pass+1, 0
+	}
+	return s.save(ctx)
+}
+
+func (s *Sweep) save(ctx context.Context) error {
+	if s.Checkpoint == nil {
+		return nil
+	}
+	return s.Checkpoint.Save(ctx, &s.state)
+}
+
+// effort returns what to ask of the next batch.
+func (s *Sweep) effort() effort {
+	lower := max(s.Known, s.state.Best.Size())
+	visits := s.state.Pass
+	for rank := s.state.Next; rank >= firstRoots && visits > 0; rank /= growth {
+		visits--
+	}
+	e := effort{lower, lower, int64(min(firstBudget*math.Pow(growth, float64(visits)), 1<<62))}
+	if s.Approximate {
+		e.tolerated = s.Kind.tolerated(lower, s.Graph.Density)
+	}
+	return e
+}
+
+func (s *Sweep) open(root int64, ceiling uint32, e effort) bool {
+	return int(ceiling) > e.tolerated || int(ceiling) > e.lower && s.state.Pass == 0 && root < firstRoots
+}
+
+// survey returns the upper bound, and the rank after the last open root.
+func (s *Sweep) survey() (upper int, end int64) {
+	e, root := s.effort(), int64(0)
+	upper = e.lower
+	_ = scan.Each(s.state.Ceilings.Scan(), func(batch []uint32) error { // the stage reports an error
+		for _, ceiling := range batch {
+			if upper = max(upper, int(ceiling)); s.open(root, ceiling, e) {
+				end = root + 1
+			}
+			root++
+		}
+		return nil
+	})
+	return upper, end
+}
+
+// loadable returns the part of the graph to hold in memory for the roots below end. Where patterns
+// lie left of their roots, any prefix serves its own roots; a prefix of the ranks is a core of the
+// graph, to within the factor of the ordering.
+func (s *Sweep) loadable(end int64) lists.Prefix {
+	share := ResidentShare(s.Mach)
+	switch {
+	case s.Kind.leftOfRoot():
+		return s.Graph.LongestPrefix(end, share)
+	case s.Graph.Bytes() <= share:
+		return s.Graph.LongestPrefix(s.Graph.Vertices.Len(), share)
+	default:
+		return lists.Prefix{}
+	}
+}
+
+// ResidentShare returns how much of M a graph may take to be searched in memory.
+func ResidentShare(mach *scan.Machine) int64 { return mach.Free() / 8 * 5 }
+
+// sweep goes on with the pass up to the root end, with a prefix of the graph in memory, or on disk
+// if that is empty.
+func (s *Sweep) sweep(ctx context.Context, loaded lists.Prefix, end int64, largest int) error {
+	if s.state.Next >= end {
+		return nil
+	}
+	regime := scan.InMemory
+	if loaded.Vertices == 0 {
+		regime = scan.External
+	}
+	return s.Mach.Stage(ctx, "search roots", regime, func() error {
+		memory := s.Mach.Account()
+		defer memory.Release()
+		ceilings := s.state.Ceilings.Pager()
+		defer ceilings.Close()
+		span := int(min(end, s.Mach.Free()/256, 1<<16))
+		buffer, err := scan.Alloc[uint32](memory, 2*span)
+		if err != nil {
+			return err
+		}
+		workers, err := s.hire(memory, loaded, largest)
+		for _, w := range workers {
+			defer w.close()
+		}
+		for err == nil && s.state.Next < end {
+			s.Mach.SetProgress(s.state.Next, end)
+			length := min(int64(span), end-s.state.Next, max(s.state.Next, firstRoots))
+			if err = s.batch(workers, ceilings, buffer[:length], buffer[span:span]); err == nil {
+				err = s.save(ctx)
+			}
+		}
+		return err
+	})
+}
+
+// hire divides the rest of M among workers, which the caller closes even after an error.
+func (s *Sweep) hire(memory *scan.Reservation, loaded lists.Prefix, largest int) (workers []*worker, err error) {
+	var resident *lists.Reader
+	if loaded.Vertices > 0 {
+		if resident, err = s.Graph.Load(s.Mach, memory, loaded); err != nil {
+			return nil, err
+		}
+	}
+	block := int64(s.Mach.BlockSize())
+	free := s.Mach.Free() - 2*block // a checkpoint copies through these
+	count := lists.Workers(s.Mach, free)
+	for len(workers) < count && err == nil {
+		graph, share := resident, free/int64(count)-diskBlocks*block
+		if graph == nil {
+			cache := max(share/2, 9*block)
+			graph, share = s.Graph.Page(s.Mach, cache), share-cache
+		}
+		var w *worker
+		w, err = newWorker(s.Mach, s.Kind, graph, share, largest)
+		workers = append(workers, w)
+	}
+	return workers, err
+}
+
+// batch examines the next open roots, among as many ranks as there is room for in ceilings.
+func (s *Sweep) batch(workers []*worker, file *scan.Pager[uint32], ceilings, open []uint32) error {
+	first, e := s.state.Next, s.effort()
+	if err := file.ReadAt(ceilings, first); err != nil {
+		return err
+	}
+	most := int(max(leastBatch, min(first/8, batchSteps/e.budget)))
+	for i, ceiling := range ceilings {
+		if len(open) == most {
+			ceilings = ceilings[:i]
+			break
+		}
+		if s.open(first+int64(i), ceiling, e) {
+			open = append(open, uint32(i))
+		}
+	}
+	lists.Each(s.Mach, workers, len(open), func(w *worker, task int) {
+		i := open[task]
+		ceilings[i] = uint32(w.examine(uint32(first)+i, int(ceilings[i]), e))
+	})
+	winner := slices.MinFunc(workers, func(a, b *worker) int {
+		if a.best.Size() != b.best.Size() {
+			return b.best.Size() - a.best.Size()
+		}
+		return int(a.bestRoot) - int(b.bestRoot)
+	})
+	if winner.best.Size() > e.lower {
+		s.state.Best, winner.best = winner.best, Pattern{}
+	}
+	if err := s.Mach.Err(); err != nil {
+		return err
+	}
+	s.state.Next += int64(len(ceilings))
+	if len(open) == 0 {
+		return nil
+	}
+	return file.WriteAt(ceilings, first)
+}
+
+// Seed returns the largest pattern of those too small to have a root. If there can be no larger
+// one, it says so. For crowns the ranks must go by degree.
+func Seed(ctx context.Context, mach *scan.Machine, g *lists.Graph, kind Kind) (best Pattern, largest bool, err error) {
+	err = mach.Stage(ctx, "find a first pattern", scan.External, func() error {
+		share := mach.Free() / 4
+		w, err := newWorker(mach, kind, g.Page(mach, share), min(share, 1<<20), kind.largestSeed())
+		defer w.close()
+		for size := 1; err == nil && size <= kind.largestSeed() && !largest; size++ {
+			largest = !w.seed(size)
+		}
+		best = w.best
+		g.Rename(mach, best.A)
+		g.Rename(mach, best.B)
+		return err
+	})
+	return best, largest, err
+}
+
+// NeedsSeed reports whether a sweep that knows a pattern of that size must be preceded by [Seed].
+func (k Kind) NeedsSeed(size int) bool { return size < k.largestSeed() }

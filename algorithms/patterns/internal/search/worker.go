@@ -1,0 +1,166 @@
+package search
+
+import (
+	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
+	"github.com/emgraph/emgraph/scan"
+)
+
+const (
+	windowBytes = 12      // of hits and labels, for each rank
+	maxWindow   = 1 << 28 // keeps the stamps of hits in 32 bits
+	firstArena  = 1 << 12 // words
+)
+
+// Pattern is a pattern that was found. A is the side of the chosen vertices.
+type Pattern struct{ A, B []uint32 }
+
+// Size returns the number of chosen vertices.
+func (p Pattern) Size() int { return len(p.A) }
+
+// worker examines roots on one goroutine.
+type worker struct {
+	mach   *scan.Machine
+	memory *scan.Reservation
+	kind   Kind
+	graph  *lists.Reader
+
+	// Both cover one window of ranks at a time, which is all of them if M allows.
+	hits   []uint32 // counts above a stamp, which rises so that they need no clearing
+	stamp  uint32
+	labels []uint64 // zero between traces
+
+	arena      []uint64 // a stack
+	used       int
+	arenaLimit int
+	overflow   bool // the arena was too small
+
+	root    uint32
+	horizon uint32 // witnesses have lower ranks
+	matrix  matrix
+	size    int      // of the pattern sought
+	chosen  []uint32 // the root first
+	steps   int64    // left of the budget; a step is about one word read
+	misses  int64    // sets that the matrix allowed and the whole graph did not
+
+	best     Pattern // the largest found; of those, the one of the lowest root
+	bestRoot uint32
+}
+
+// newWorker returns a worker that holds up to share bytes of M, for patterns up to that size.
+func newWorker(mach *scan.Machine, kind Kind, graph *lists.Reader, share int64, largest int) (*worker, error) {
+	w := &worker{mach: mach, memory: mach.Account(), kind: kind, graph: graph}
+	share -= 12 * int64(largest) // the chosen, and the best pattern
+	window := int(max(1, min(int64(graph.Size), share/3/windowBytes, maxWindow)))
+	w.arenaLimit = int(max(0, share-int64(window)*windowBytes) / 8)
+	err := w.memory.Charge(12*int64(largest) + int64(window)*windowBytes)
+	if err == nil {
+		w.chosen, w.hits, w.labels = make([]uint32, 0, largest), make([]uint32, window), make([]uint64, window)
+		w.arena, err = scan.Alloc[uint64](w.memory, min(firstArena, w.arenaLimit))
+	}
+	return w, err
+}
+
+func (w *worker) close() {
+	w.hits, w.labels, w.arena, w.matrix = nil, nil, nil, matrix{}
+	w.memory.Release()
+	w.graph.Close()
+}
+
+// take returns so many words of the arena, with any content. Restoring w.used frees them.
+func (w *worker) take(words int) ([]uint64, bool) {
+	if words > len(w.arena)-w.used {
+		w.overflow = true
+		return nil, false
+	}
+	w.used += words
+	return w.arena[w.used-words : w.used : w.used], true
+}
+
+// grow replaces the arena by a larger one, if the worker's share allows.
+func (w *worker) grow() bool {
+	words := min(4*len(w.arena), w.arenaLimit)
+	if words <= len(w.arena) {
+		return false
+	}
+	w.matrix = matrix{}
+	scan.Drop(w.memory, &w.arena)
+	var err error
+	w.arena, err = scan.Alloc[uint64](w.memory, words)
+	return w.mach.Fail(err) == nil
+}
+
+// stopped reports whether the search in hand was cut short, and so proves nothing.
+func (w *worker) stopped() bool { return w.steps < 0 || w.overflow || w.mach.Err() != nil }
+
+// effort is what one pass asks of every root.
+type effort struct {
+	lower     int   // a pattern of this size is known
+	tolerated int   // no ceiling need go below this
+	budget    int64 // steps for one size
+}
+
+// examine looks for larger patterns at a root, and returns its new ceiling.
+func (w *worker) examine(root uint32, ceiling int, e effort) int {
+	w.root, w.horizon = root, w.graph.Size
+	if w.kind.leftOfRoot() {
+		w.horizon = root
+	}
+	for again := true; again; again = w.grow() {
+		w.used, w.overflow = 0, false
+		if !w.loadMatrix(e.lower+1) && !w.overflow {
+			return e.lower
+		}
+		if !w.overflow {
+			if lowered := w.narrow(ceiling, e, w.searchMatrix); !w.overflow {
+				return lowered
+			}
+		}
+	}
+	return w.examineOnDisk(ceiling, e)
+}
+
+// narrow raises the size found at the root while the budget for each size is enough, and then
+// spends a little on refuting sizes from the ceiling down.
+func (w *worker) narrow(ceiling int, e effort, search func() bool) int {
+	base := w.used
+	exists := func(size int) bool {
+		w.size, w.used, w.chosen = size, base, append(w.chosen[:0], w.root)
+		return search()
+	}
+	size := e.lower + 1
+	for ; size <= ceiling; size++ {
+		if w.steps = e.budget; !exists(size) {
+			break
+		}
+	}
+	if size > ceiling || !w.stopped() {
+		return size - 1
+	}
+	floor := max(size, e.tolerated)
+	for w.steps = e.budget / 4; ceiling > floor; {
+		size := ceiling - (ceiling-floor)/4
+		if exists(size) || w.stopped() {
+			break
+		}
+		ceiling = size - 1
+	}
+	return ceiling
+}
+
+// branch is a node of a search in the matrix, which sees only the root's neighbours.
+type branch struct {
+	misses  int64
+	checked bool
+}
+
+// abandon takes back the last choice, and reports whether to try no other. Once the whole graph
+// has refused a set below this node, it is asked about the node itself.
+func (w *worker) abandon(b *branch) bool {
+	w.chosen = w.chosen[:len(w.chosen)-1]
+	if w.misses != b.misses && !b.checked {
+		if b.checked = true; !w.viable() {
+			return true
+		}
+	}
+	return w.stopped()
+}

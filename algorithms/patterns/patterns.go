@@ -1,0 +1,179 @@
+// Package patterns finds and counts bipartite patterns, after Drange, Greaves, Muzi and Reidl,
+// "Computing Complexity Measures of Degenerate Graphs", within any memory budget. It reads a
+// directed graph as undirected.
+//
+// A pattern has two sides of distinct vertices. Each pair across them must be an edge or must not
+// be one, and pairs inside a side are free. [Largest] finds the largest pattern of a [Kind], and
+// [Count] counts the occurrences of a [Shape].
+package patterns
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
+	"github.com/emgraph/emgraph/algorithms/patterns/internal/search"
+	"github.com/emgraph/emgraph/format"
+	"github.com/emgraph/emgraph/scan"
+)
+
+// Kind is a family of patterns, one of each size t.
+type Kind string
+
+const (
+	// VC is a set of t vertices that the open neighbourhoods shatter. A witness may lie in the set.
+	VC Kind = "vc"
+	// Biclique has all edges between a_1 … a_t and b_1 … b_t.
+	Biclique Kind = "biclique"
+	// Crown has the edge a_i b_j exactly if i ≠ j.
+	Crown Kind = "crown"
+	// Ladder has the edge a_i b_j exactly if i > j.
+	Ladder Kind = "ladder"
+)
+
+func (k Kind) rules() (search.Kind, bool) {
+	rules, ok := map[Kind]search.Kind{VC: search.Shattered, Biclique: search.Biclique, Crown: search.Crown, Ladder: search.Ladder}[k]
+	return rules, ok
+}
+
+// Options are the parameters of [Largest].
+type Options struct {
+	Kind Kind
+	// Approximate stops as soon as the bounds meet the paper's guarantee: Upper is at most
+	// Lower·(1 + log₂ d) for VC at degeneracy d, Lower + 1 for a crown, and 2·Lower + 1 for a
+	// ladder. A biclique is exact.
+	Approximate bool
+	// Shard restricts the search. The bounds of the graph are the largest Lower and the largest
+	// Upper of all shards.
+	Shard algorithms.Shard
+	// Progress, if set, gets the bounds between passes of the search.
+	Progress func(lower, upper int)
+}
+
+// Validate returns a [scan.ArgumentError] if an option is out of range.
+func (o Options) Validate() error {
+	if _, ok := o.Kind.rules(); !ok {
+		return scan.ArgumentError(fmt.Sprintf("unknown kind of pattern %q: use vc, biclique, crown or ladder", o.Kind))
+	}
+	return o.Shard.Check()
+}
+
+// Result bounds the size of the largest pattern. It is exact if the bounds are equal.
+type Result struct {
+	Lower, Upper int
+	// A and B are the sides of a pattern of size Lower, with a_i and b_i at index i − 1. For VC, A
+	// is the shattered set, and B[j] is adjacent to A[i] exactly if bit i of j is set.
+	A, B []uint32
+}
+
+func (r *Result) offer(p search.Pattern) {
+	if p.Size() > r.Lower {
+		r.Lower, r.A, r.B = p.Size(), p.A, p.B
+	}
+}
+
+// Largest finds the largest pattern of a kind. The problem is NP-hard for most kinds, so give ctx a
+// deadline: when it ends, Largest returns the bounds proven so far together with its error. After
+// any other error the result is nil.
+func Largest(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options) (*Result, error) {
+	if err := options.Validate(); err != nil {
+		return nil, err
+	}
+	f := newFinder(mach, g, options)
+	defer f.close()
+	err := f.prepare(ctx, options.Shard.Count > 1)
+	if err == nil && f.result.Lower < f.result.Upper {
+		err = f.sweep(ctx)
+	}
+	if err != nil && ctx.Err() == nil {
+		return nil, err
+	}
+	return &f.result, err
+}
+
+// Prepare does the work that all shards of [Largest] share, and saves it as checkpoints.
+func Prepare(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options) error {
+	if err := options.Validate(); err != nil {
+		return err
+	}
+	f := newFinder(mach, g, options)
+	defer f.close()
+	return f.prepare(ctx, true)
+}
+
+// finder is one run of Largest.
+type finder struct {
+	mach    *scan.Machine
+	g       *format.Graph
+	options Options
+	kind    search.Kind
+	ranked  *lists.Graph
+	result  Result
+}
+
+func newFinder(mach *scan.Machine, g *format.Graph, options Options) *finder {
+	f := &finder{mach: mach, g: g, options: options}
+	f.kind, _ = options.Kind.rules()
+	f.result.Upper = f.kind.Limit(g.Vertices(), g.Edges())
+	return f
+}
+
+func (f *finder) close() { f.ranked.Close() }
+
+// prepare orders the graph and finds a first pattern.
+func (f *finder) prepare(ctx context.Context, sharded bool) (err error) {
+	checkpoint := f.mach.Checkpoint("first pattern", f.g.Fingerprint(), f.options.Kind)
+	resumed, err := checkpoint.Load(ctx, &f.result)
+	if err == nil && !resumed && samples(f.mach, f.g, sharded) {
+		if err = f.searchSample(ctx); err == nil {
+			err = checkpoint.Save(ctx, &f.result)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	// A shattered set needs high degrees, and the other patterns need high cores.
+	if f.ranked, err = rank(ctx, f.mach, f.g, f.kind == search.Shattered); err != nil {
+		return err
+	}
+	if f.result.Lower < f.result.Upper && f.kind.NeedsSeed(f.result.Lower) {
+		if err := f.seed(ctx); err != nil {
+			return err
+		}
+	}
+	return checkpoint.Save(ctx, &f.result)
+}
+
+func (f *finder) seed(ctx context.Context) error {
+	first, largest, err := search.Seed(ctx, f.mach, f.ranked, f.kind)
+	if err == nil && largest && f.kind == search.Crown { // a proof only if the ranks go by degree
+		var byDegree *lists.Graph
+		if byDegree, err = rank(ctx, f.mach, f.g, true); err == nil {
+			defer byDegree.Close()
+			first, largest, err = search.Seed(ctx, f.mach, byDegree, f.kind)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if f.result.offer(first); largest {
+		f.result.Upper = f.result.Lower
+	}
+	return nil
+}
+
+func (f *finder) sweep(ctx context.Context) error {
+	o := f.options
+	sweep := search.Sweep{
+		Mach: f.mach, Graph: f.ranked, Kind: f.kind, Shard: o.Shard, Approximate: o.Approximate,
+		Known: f.result.Lower, Progress: o.Progress,
+		Checkpoint: f.mach.Checkpoint("largest pattern", f.g.Fingerprint(), o.Kind, o.Approximate, o.Shard, f.result.Lower),
+	}
+	best, upper, err := sweep.Run(ctx)
+	if upper >= 0 {
+		f.result.offer(best)
+		f.result.Upper = upper
+	}
+	return err
+}
