@@ -41,7 +41,7 @@ symmetries, so biclique:2,2 counts the 4-cycles.`, patterns.MaxSmallSide, patter
 		},
 		check: func(s *session) (err error) {
 			options.Shard = s.options.shard
-			options.Shape, err = shapeOf(pattern)
+			options.Shape, err = shapeOf(s, pattern)
 			return err
 		},
 		plan:    func(s *session) ([]scan.Step, error) { return patterns.PlanCount(s.mach, s.graph, options) },
@@ -52,7 +52,7 @@ symmetries, so biclique:2,2 counts the 4-cycles.`, patterns.MaxSmallSide, patter
 
 // shapeOf reads --pattern. A file gets a machine of its own, so that a mistake in it shows before
 // the graph is imported.
-func shapeOf(pattern string) (_ patterns.Shape, err error) {
+func shapeOf(s *session, pattern string) (_ patterns.Shape, err error) {
 	if pattern == "" {
 		return patterns.Shape{}, usageErrorf("--pattern is missing: use biclique:S,T, crown:T, ladder:T or a file with a matrix")
 	}
@@ -61,7 +61,7 @@ func shapeOf(pattern string) (_ patterns.Shape, err error) {
 	if _, err := os.Stat(pattern); err != nil && (named || colon && !strings.Contains(family, "/")) || named && colon {
 		return patterns.ParseShape(pattern)
 	}
-	mach, err := scan.New(scan.Config{})
+	mach, err := scan.New(scan.Config{TempDirs: s.machineConfig().TempDirs})
 	if err != nil {
 		return patterns.Shape{}, err
 	}
