@@ -30,8 +30,10 @@ func (f *finder) auto(ctx context.Context, length int) ([]uint32, error) {
 	if kernelBytes(int64(g.Vertices), g.Out.Len(), f.g.Directed()) <= f.mach.Free()/2 {
 		defer func() { k.close() }()
 		err := f.mach.Stage(ctx, stageKernel, scan.InMemory, func() (err error) {
-			k, err = loadKernel(f.mach, g, 0, g.Out.Len())
-			return err
+			if k, err = loadKernel(f.mach, g, 0, g.Out.Len()); err != nil {
+				return err
+			}
+			return k.addWalkers()
 		})
 		if err != nil {
 			return nil, err
@@ -42,7 +44,7 @@ func (f *finder) auto(ctx context.Context, length int) ([]uint32, error) {
 
 // fromTop grows representatives of both halves of each cycle from its top vertex.
 func (f *finder) fromTop(g *ranked, length int) *pass {
-	p := &pass{stage: stagePaths, graph: g, first: f.firstRoot(g), end: g.Vertices, rootIsTop: true, thin: true, shard: f.Shard}
+	p := &pass{stage: stagePaths, graph: g, first: f.firstRoot(g), end: g.Vertices, rootIsTop: true, thin: true, sift: true, shard: f.Shard}
 	p.long, p.short = halves(length)
 	return p
 }
@@ -81,8 +83,9 @@ func (f *finder) probe(ctx context.Context, length int) (cycle []uint32, err err
 			return err
 		}
 		defer k.close()
-		for root := max(floor, f.firstRoot(f.dense)); root < f.dense.Vertices && cycle == nil && k.steps < probeSteps; root++ {
-			cycle, _ = k.searchRoot(root-floor, length)
+		w := k.walkers[0]
+		for root := max(floor, f.firstRoot(f.dense)); root < f.dense.Vertices && cycle == nil && w.steps < probeSteps; root++ {
+			cycle, _ = w.searchRoot(root-floor, length)
 		}
 		return f.mach.Err()
 	})

@@ -109,16 +109,79 @@ func hubs(count, paths uint32, directed bool) *graphtest.Graph {
 }
 
 func TestCyclesOnlyThroughHubs(t *testing.T) {
-	expect(t, graphtest.Tiny(t), hubs(4, 400, false), 9, 4, 8)
-	expect(t, graphtest.Tiny(t), hubs(5, 400, true), 11, 10)
+	expect(t, graphtest.Tiny(t), hubs(4, 100, false), 9, 4, 8)
+	expect(t, graphtest.Tiny(t), hubs(5, 100, true), 11, 10)
 }
 
 func TestScratchIsBoundedWhenPathsFarOutnumberEdges(t *testing.T) {
 	config := graphtest.Tiny(t)
-	config.MaxScratch = 2 << 20
-	expect(t, config, hubs(7, 200, true), 12) // 200³ paths of six edges from each hub
-	n, edges := subdivided(3, 150, 1500, 3)
+	config.MaxScratch = 1 << 20
+	expect(t, config, hubs(7, 100, true), 12) // 100³ paths of six edges from each hub
+	n, edges := subdivided(3, 100, 700, 3)
 	expect(t, config, graphtest.New(n, false, edges), 8)
+}
+
+func biclique(few, many uint32) *graphtest.Graph {
+	var edges [][2]uint32
+	for i := range few * many {
+		edges = append(edges, [2]uint32{i % few, few + i/few})
+	}
+	return graphtest.New(int(few+many), false, edges)
+}
+
+func TestJoinsTakeOverWhereTheKernelGivesUp(t *testing.T) {
+	config, g := graphtest.Tiny(t), biclique(5, 60)
+	config.Memory = 1 << 20
+	mach := graphtest.Machine(t, config)
+	results, err := FindLengths(t.Context(), mach, g.Store(t, mach), Options{}, 10, 12)
+	graphtest.Must(t, err)
+	check(t, g, Options{Length: 10}, results[0].Cycle, true)
+	check(t, g, Options{Length: 12}, results[1].Cycle, false)
+	if stage(mach, stageKernel).Runs == 0 || stage(mach, stagePaths).BlocksWritten == 0 {
+		t.Errorf("both should have run: %+v", mach.Stats().Stages)
+	}
+}
+
+func TestThreadsDoNotChooseTheCycle(t *testing.T) {
+	n, edges := subdivided(7, 20_000, 60_000, 2)
+	for i := range uint32(40) { // the densest part holds none of these
+		edges = append(edges, ring(span(uint32(n)+5*i, 5)...)...)
+	}
+	g := graphtest.New(n+200, false, edges)
+	var first []uint32
+	for threads := 1; threads <= 4; threads += 3 {
+		mach := graphtest.Machine(t, scan.Config{Threads: threads, TempDirs: []string{t.TempDir()}})
+		result, err := Find(t.Context(), mach, g.Store(t, mach), Options{Length: 5})
+		graphtest.Must(t, err)
+		check(t, g, Options{Length: 5}, result.Cycle, true)
+		if first == nil {
+			first = result.Cycle
+		}
+		if !slices.Equal(first, result.Cycle) || stage(mach, stageKernel).Runs == 0 {
+			t.Errorf("%d threads: got %v, want %v from the kernel", threads, result.Cycle, first)
+		}
+	}
+}
+
+func TestTrimsAGraphOfMoreVerticesThanMemoryHasBits(t *testing.T) {
+	const n = 600_000
+	edges := ring(7, 100_000, n-1, 300_000, 9)
+	for v := uint32(10); v < 3000; v++ {
+		edges = append(edges, [2]uint32{v / 2, v})
+	}
+	for _, directed := range []bool{false, true} {
+		mach, g := graphtest.Machine(t, graphtest.Tiny(t)), graphtest.New(n, directed, edges)
+		f, err := newFinder(mach, g.Store(t, mach), Options{})
+		graphtest.Must(t, err)
+		core, err := f.candidates(t.Context(), 4)
+		graphtest.Must(t, err)
+		cycle, err := f.search(t.Context(), []*pass{f.fromTop(core, 5)}, nil)
+		graphtest.Must(t, err)
+		if check(t, g, Options{Length: 5}, cycle, true); core.Vertices != 5 {
+			t.Errorf("%d vertices are left, want 5", core.Vertices)
+		}
+		f.close()
+	}
 }
 
 func TestDirectionMatters(t *testing.T) {

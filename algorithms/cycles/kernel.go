@@ -3,6 +3,7 @@ package cycles
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/emgraph/emgraph/scan"
 )
@@ -10,8 +11,12 @@ import (
 const (
 	// kernelSlice is the steps after which a kernel lets its caller offer a checkpoint.
 	kernelSlice = 1 << 24
-	unreached   = math.MaxUint8 - 1
-	onPath      = math.MaxUint8
+	// rootsPerTurn is how many roots a walker claims at once.
+	rootsPerTurn = 64
+	walkerBytes  = 5 // for each vertex
+
+	unreached = math.MaxUint8 - 1
+	onPath    = math.MaxUint8
 )
 
 // adjacency holds sorted lists of neighbours in memory.
@@ -27,17 +32,25 @@ type kernel struct {
 	mach     *scan.Machine
 	mem      *scan.Reservation
 	floor    uint32 // the rank of its vertex 0
+	vertices int
 	out, in  adjacency
+	walkers  []*walker
+}
+
+// walker is the state of one thread of a kernel.
+type walker struct {
+	*kernel
 	distance []uint8 // to the root, of the vertices in ball
 	ball     []uint32
 	path     []uint32
 	length   int
-	radius   int   // of ball
-	steps    int64 // arcs looked at
-	deadline int64 // the steps at which the current root is given up
+	radius   int      // of ball
+	steps    int64    // arcs looked at
+	deadline int64    // the steps at which the current root is given up
+	_        [64]byte // keeps the counters of two walkers off one cache line
 }
 
-// kernelBytes returns the memory of a kernel. An undirected edge is two arcs.
+// kernelBytes returns the memory of a kernel with one walker. An undirected edge is two arcs.
 func kernelBytes(vertices, arcs int64, directed bool) int64 {
 	if arcs > math.MaxUint32 {
 		return math.MaxInt64
@@ -46,16 +59,16 @@ func kernelBytes(vertices, arcs int64, directed bool) int64 {
 	if directed {
 		lists *= 2
 	}
-	return lists + 5*vertices
+	return lists + walkerBytes*vertices
 }
 
 // loadKernel loads the vertices of g from floor on, which have so many arcs among them.
 func loadKernel(mach *scan.Machine, g *ranked, floor uint32, arcs int64) (*kernel, error) {
 	n := int64(g.Vertices - floor)
-	k := &kernel{mach: mach, mem: mach.Account(), floor: floor, path: make([]uint32, 0, MaxLength)}
+	k := &kernel{mach: mach, mem: mach.Account(), floor: floor, vertices: int(n)}
 	err := k.mem.Charge(kernelBytes(n, arcs, g.In != nil))
 	if err == nil {
-		k.distance, k.ball = slices.Repeat([]uint8{unreached}, int(n)), make([]uint32, 0, n)
+		k.addWalker()
 		k.out, err = k.load(g.Out, arcs)
 	}
 	if k.in = k.out; err == nil && g.In != nil {
@@ -69,7 +82,7 @@ func loadKernel(mach *scan.Machine, g *ranked, floor uint32, arcs int64) (*kerne
 }
 
 func (k *kernel) load(file *scan.File[uint64], arcs int64) (adjacency, error) {
-	a := adjacency{make([]uint32, len(k.distance)+1), make([]uint32, 0, arcs)}
+	a := adjacency{make([]uint32, k.vertices+1), make([]uint32, 0, arcs)}
 	err := scan.Each(file.Scan(), func(batch []uint64) error {
 		for _, arc := range batch {
 			if u, v := scan.Hi(arc), scan.Lo(arc); min(u, v) >= k.floor {
@@ -79,7 +92,7 @@ func (k *kernel) load(file *scan.File[uint64], arcs int64) (adjacency, error) {
 		}
 		return nil
 	})
-	for v := range k.distance {
+	for v := range k.vertices {
 		a.starts[v+1] += a.starts[v]
 	}
 	return a, err
@@ -93,82 +106,136 @@ func (k *kernel) close() {
 	}
 }
 
-// searchRoots goes through the roots of p from first, for a while. It returns a cycle or the first
-// root that is not settled, and whether it gave up on that root.
+func (k *kernel) addWalker() {
+	k.walkers = append(k.walkers, &walker{
+		kernel: k, distance: slices.Repeat([]uint8{unreached}, k.vertices), ball: make([]uint32, 0, k.vertices),
+	})
+}
+
+// addWalkers adds one for each further thread, as far as a quarter of the free memory goes.
+func (k *kernel) addWalkers() error {
+	bytes := walkerBytes * int64(k.vertices)
+	more := min(int64(k.mach.Threads()-1), int64(k.vertices/rootsPerTurn), k.mach.Free()/4/bytes)
+	if err := k.mem.Charge(more * bytes); err != nil {
+		return err
+	}
+	for range more {
+		k.addWalker()
+	}
+	return nil
+}
+
+// searchRoots goes through the roots of p from first, for a while. It returns the first root that
+// is not settled, with its cycle or with whether it was given up. Every root before that one is
+// searched to the end, so the threads do not decide which it is.
 func (k *kernel) searchRoots(p *pass, first uint32) (cycle []uint32, next uint32, stuck bool) {
-	pause := k.steps + kernelSlice
-	for next = first; next < p.end && k.steps < pause; next++ {
-		if p.owns(next) {
-			if cycle, stuck = k.searchRoot(next-k.floor, p.length()); cycle != nil || stuck {
+	var mu sync.Mutex
+	end := p.end // or the least root so far that has a cycle or was given up
+	next = first
+	claim := func() (from, to uint32) {
+		mu.Lock()
+		defer mu.Unlock()
+		from = min(next, end)
+		next = from + min(end-from, rootsPerTurn)
+		return from, next
+	}
+	work := func(w *walker) {
+		for pause := w.steps + kernelSlice; w.steps < pause && k.mach.Err() == nil; {
+			from, to := claim()
+			root, found, gaveUp := w.searchRange(p, from, to)
+			if from == to || root < to {
+				mu.Lock()
+				defer mu.Unlock()
+				if root < min(to, end) {
+					end, cycle, stuck = root, found, gaveUp
+				}
+				return
+			}
+		}
+	}
+	var workers sync.WaitGroup
+	for _, w := range k.walkers[1:] {
+		workers.Go(func() { work(w) })
+	}
+	work(k.walkers[0])
+	workers.Wait()
+	return cycle, min(next, end), stuck
+}
+
+// searchRange returns the first root before to that has a cycle or is given up, or else to.
+func (w *walker) searchRange(p *pass, from, to uint32) (root uint32, cycle []uint32, stuck bool) {
+	for root = from; root < to; root++ {
+		if p.owns(root) {
+			if cycle, stuck = w.searchRoot(root-w.floor, p.length()); cycle != nil || stuck {
 				break
 			}
 		}
 	}
-	return cycle, next, stuck
+	return root, cycle, stuck
 }
 
 // searchRoot looks for a cycle through root and lower vertices, for a few scans' worth of steps.
-func (k *kernel) searchRoot(root uint32, length int) (cycle []uint32, stuck bool) {
-	k.length, k.radius = length, length/2
-	k.measure(root)
-	k.deadline = k.steps + 1<<16 + 4*int64(len(k.out.targets))
-	k.path = append(k.path[:0], root)
-	found := len(k.ball) > 1 && k.walk(root, root)
-	for _, v := range k.ball {
-		k.distance[v] = unreached
+func (w *walker) searchRoot(root uint32, length int) (cycle []uint32, stuck bool) {
+	w.length, w.radius = length, length/2
+	w.measure(root)
+	w.deadline = w.steps + 1<<16 + 4*int64(len(w.out.targets))
+	w.path = append(slices.Grow(w.path[:0], MaxLength), root)
+	found := len(w.ball) > 1 && w.walk(root, root)
+	for _, v := range w.ball {
+		w.distance[v] = unreached
 	}
 	if !found {
-		return nil, k.steps > k.deadline
+		return nil, w.steps > w.deadline
 	}
-	for _, v := range k.path {
-		cycle = append(cycle, v+k.floor)
+	for _, v := range w.path {
+		cycle = append(cycle, v+w.floor)
 	}
 	return cycle, false
 }
 
 // measure finds the distances to root up to the radius, breadth first.
-func (k *kernel) measure(root uint32) {
-	k.ball, k.distance[root] = append(k.ball[:0], root), 0
-	for i := 0; i < len(k.ball) && int(k.distance[k.ball[i]]) < k.radius; i++ {
-		if i%4096 == 4095 && k.mach.Err() != nil {
+func (w *walker) measure(root uint32) {
+	w.ball, w.distance[root] = append(w.ball[:0], root), 0
+	for i := 0; i < len(w.ball) && int(w.distance[w.ball[i]]) < w.radius; i++ {
+		if i%4096 == 4095 && w.mach.Err() != nil {
 			return
 		}
-		v := k.ball[i]
-		for _, u := range k.in.of(v) {
-			if k.steps++; u >= root {
+		v := w.ball[i]
+		for _, u := range w.in.of(v) {
+			if w.steps++; u >= root {
 				break
 			}
-			if k.distance[u] == unreached {
-				k.ball, k.distance[u] = append(k.ball, u), k.distance[v]+1
+			if w.distance[u] == unreached {
+				w.ball, w.distance[u] = append(w.ball, u), w.distance[v]+1
 			}
 		}
 	}
 }
 
 // walk extends the path, which ends at v, to a cycle.
-func (k *kernel) walk(root, v uint32) bool {
-	left := k.length - len(k.path) // edges after the next
+func (w *walker) walk(root, v uint32) bool {
+	left := w.length - len(w.path) // edges after the next
 	if left == 0 {
 		return true // v was taken at distance 1
 	}
 	farthest := uint8(left)
-	if left > k.radius {
+	if left > w.radius {
 		farthest = unreached
 	}
-	for _, u := range k.out.of(v) {
-		if k.steps++; k.steps%(1<<16) == 0 && k.mach.Err() != nil {
-			k.deadline = 0
+	for _, u := range w.out.of(v) {
+		if w.steps++; w.steps%(1<<16) == 0 && w.mach.Err() != nil {
+			w.deadline = 0
 		}
-		if u >= root || k.steps > k.deadline {
+		if u >= root || w.steps > w.deadline {
 			break
 		}
-		if distance := k.distance[u]; distance <= farthest {
-			k.path, k.distance[u] = append(k.path, u), onPath
-			found := k.walk(root, u)
-			if k.distance[u] = distance; found {
+		if distance := w.distance[u]; distance <= farthest {
+			w.path, w.distance[u] = append(w.path, u), onPath
+			found := w.walk(root, u)
+			if w.distance[u] = distance; found {
 				return true
 			}
-			k.path = k.path[:len(k.path)-1]
+			w.path = w.path[:len(w.path)-1]
 		}
 	}
 	return false

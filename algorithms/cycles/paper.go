@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
+	"github.com/emgraph/emgraph/algorithms/internal/rename"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -118,20 +119,12 @@ func (f *finder) rankByOrder(r *ranked, threshold float64) error {
 		return err
 	}
 	defer degrees.Remove()
-	share := sortShare(f.mach)
-	positions := emsort.New[uint64](f.mach, share)
-	defer positions.Close()
-	err = scan.Each(f.Order.Vertices.Scan(), func(batch []uint32) error {
-		for _, v := range batch {
-			positions.Put(scan.Pair(v, uint32(positions.Len())))
-		}
-		return nil
-	})
+	positions, err := rename.Positions(f.mach, f.Order.Vertices.Scan())
 	if err != nil {
 		return err
 	}
 	hubs := scan.NewCursor(filter(degrees.Scan(), func(pair uint64) bool { return float64(scan.Lo(pair)) >= threshold }))
-	order := emsort.Sort(f.mach, share, scan.Rewrite(positions.Sort(), func(batch []uint64) []uint64 {
+	order := emsort.Sort(f.mach, sortShare(f.mach), scan.Rewrite(positions.Drain(), func(batch []uint64) []uint64 {
 		for i, pair := range batch {
 			if takeCount(hubs, scan.Hi(pair)) > 0 {
 				pair = scan.Pair(scan.Hi(pair), math.MaxUint32)

@@ -25,6 +25,7 @@ type pass struct {
 	reversed    bool // the short half follows the arcs, and the long one goes against them
 	rootIsTop   bool // the root has the highest rank of its cycle
 	thin        bool // paths of every length are cut down to representatives
+	sift        bool // long halves that meet no short one may be dropped before they are sorted
 	shard       algorithms.Shard
 }
 

@@ -39,6 +39,7 @@ type joiner[T path] struct {
 	share  int64   // of each of the two sorts that are open at once
 	limit  int64   // on the bytes of paths of one length
 	peak   int64   // the most such bytes so far
+	sieve  sieve   // of the ends of the short halves, once they are known
 }
 
 // joinRoots returns a cycle of the pass whose root is from first up to end, if there is one, and
@@ -95,6 +96,13 @@ func (j *joiner[T]) search(first, end uint32) ([]uint32, error) {
 	if stored.Len() == 0 {
 		return nil, nil
 	}
+	if j.sift {
+		mem := j.mach.Account()
+		defer mem.Release()
+		if err := j.fillSieve(mem, stored); err != nil {
+			return nil, err
+		}
+	}
 	var long scan.Stream[T]
 	if mirrored {
 		long, err = j.grow(stored.Scan(), j.short.edges, j.long, along)
@@ -105,6 +113,23 @@ func (j *joiner[T]) search(first, end uint32) ([]uint32, error) {
 		return nil, err
 	}
 	return j.meet(long, stored.Scan())
+}
+
+// fillSieve lets the last join drop most long halves that no short one meets, before it sorts them.
+func (j *joiner[T]) fillSieve(mem *scan.Reservation, short *scan.File[T]) (err error) {
+	if short.Len() > 4*j.share {
+		return nil // two bits for each would let most pass
+	}
+	if j.sieve, err = scan.Alloc[uint64](mem, int(min(short.Len()/4+1, j.share/8))); err != nil {
+		return err
+	}
+	j.share = sortShare(j.mach)
+	return scan.Each(short.Scan(), func(batch []T) error {
+		for i := range batch {
+			j.sieve.add(batch[i][0])
+		}
+		return nil
+	})
 }
 
 // grow extends sorted paths, which have so many edges and need no thinning, to a whole half.
@@ -134,6 +159,7 @@ func (j *joiner[T]) extend(paths scan.Stream[T], edges int, arcs *scan.File[uint
 	}
 	var group []T // paths with one end
 	var next T
+	sift := j.sieve != nil && edges+1 == j.long.edges
 	visit := func(piece []uint64) error {
 		for _, p := range group {
 			next = p
@@ -146,8 +172,7 @@ func (j *joiner[T]) extend(paths scan.Stream[T], edges int, arcs *scan.File[uint
 				if v >= limit {
 					break
 				}
-				if v != root && !slices.Contains(taken, v) {
-					next[0] = scan.Pair(v, root)
+				if next[0] = scan.Pair(v, root); v != root && !slices.Contains(taken, v) && (!sift || j.sieve.mayHave(next[0])) {
 					longer.Put(next)
 				}
 			}
