@@ -211,10 +211,9 @@ func TestBipartitenessBeyondMemory(t *testing.T) {
 }
 
 func TestShardsTogetherGiveTheAnswer(t *testing.T) {
-	n, edges := subdivided(6, 1500, 2500, 4)
-	g := graphtest.New(n+6, false, slices.Concat(edges, ring(span(uint32(n), 6)...)))
+	g := lateCycle()
 	for _, method := range methods() {
-		config, options := graphtest.Tiny(t), Options{Length: 6, Method: method}
+		config, options := graphtest.Tiny(t), Options{Length: 7, Method: method}
 		config.WorkDir = t.TempDir()
 		mach := graphtest.Machine(t, config)
 		graphtest.Must(t, Prepare(t.Context(), mach, g.Store(t, mach), options))
@@ -226,6 +225,9 @@ func TestShardsTogetherGiveTheAnswer(t *testing.T) {
 			result, err := Find(t.Context(), mach, g.Store(t, mach), options)
 			graphtest.Must(t, err)
 			if result.Cycle != nil {
+				if cycle != nil && method == Auto {
+					t.Errorf("two shards found the one cycle")
+				}
 				cycle = result.Cycle
 			}
 			if stage(mach, stageRank).Runs+stage(mach, stageTrim).Runs+stage(mach, stageDense).Runs > 0 {

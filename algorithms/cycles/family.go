@@ -8,10 +8,10 @@ import (
 
 // What a query knows of a vertex.
 const (
-	open   = iota
-	chosen // labels an edge on the way to the current node of the tree
-	barred // may not be chosen
-	packed // open, and in one of some disjoint sets that each need a choice of their own
+	open   = 0
+	barred = 1 // may not be chosen
+	chosen = 2 // labels an edge on the way to the current node of the tree
+	packed = 4 // open, and in one of some disjoint sets that each need a choice of their own
 )
 
 // family is a q-representative of the p-sets added to it: if one of those misses some q
@@ -27,8 +27,18 @@ type family struct {
 	count    int
 	members  []uint16 // p for each set, in the order given, as indexes of vertices
 	vertices []uint32
-	state    []uint8 // of each of vertices; all open between calls
-	nodes    int     // of the tree, visited so far
+	state    []uint8  // of each of vertices; all open between calls
+	order    []uint16 // of the sets; those that a node of the tree misses come first
+	refused  [64]refusal
+	refusals int
+	nodes    int // of the tree, visited so far
+}
+
+// refusal is the known vertices of a set that was not needed. No later set that has them all is
+// needed either. Most paths differ only in vertices that no kept one has, and end here.
+type refusal struct {
+	size     uint16
+	vertices [MaxLength - 1]uint16
 }
 
 // familyMembers returns the most members of a family of paths that are part of such a cycle.
@@ -41,7 +51,7 @@ func familyMembers(length int) int {
 	return most
 }
 
-func familyBytes(length int) int64 { return (2 + 4 + 1) * int64(familyMembers(length)) }
+func familyBytes(length int) int64 { return (2 + 4 + 1 + 1) * int64(familyMembers(length)) }
 
 // newFamily returns a family for any p and q with p + q + 2 = length.
 func newFamily(mach *scan.Machine, length int) (*family, error) {
@@ -52,23 +62,22 @@ func newFamily(mach *scan.Machine, length int) (*family, error) {
 	return &family{
 		mach: mach, mem: mem,
 		members: make([]uint16, 0, size), vertices: make([]uint32, 0, size), state: make([]uint8, size),
+		order: make([]uint16, 0, size/2+1),
 	}, nil
 }
 
 func (f *family) close() { f.mem.Release() }
 
 func (f *family) reset(p, q int) {
-	f.p, f.q, f.count, f.members, f.vertices = p, q, 0, f.members[:0], f.vertices[:0]
+	f.p, f.q, f.count, f.refusals = p, q, 0, 0
+	f.members, f.vertices, f.order = f.members[:0], f.vertices[:0], f.order[:0]
 }
 
 func (f *family) set(i int) []uint16 { return f.members[i*f.p:][:f.p] }
 
 // add offers a set, and reports whether the family needs it.
 func (f *family) add(set []uint32) bool {
-	f.bar(set)
-	needed := f.hittable(f.q)
-	clear(f.state[:len(f.vertices)])
-	if !needed {
+	if !f.needs(set) {
 		return false
 	}
 	for _, v := range set {
@@ -78,8 +87,25 @@ func (f *family) add(set []uint32) bool {
 		}
 		f.members = append(f.members, uint16(i))
 	}
+	f.order = append(f.order, uint16(f.count))
 	f.count++
 	return true
+}
+
+func (f *family) needs(set []uint32) bool {
+	known := f.bar(set)
+	defer clear(f.state[:len(f.vertices)])
+	for i := range min(f.refusals, len(f.refused)) {
+		if r := &f.refused[i]; !slices.ContainsFunc(r.vertices[:r.size], func(x uint16) bool { return f.state[x] != barred }) {
+			return false
+		}
+	}
+	if f.hittable(f.order, f.q) {
+		return true
+	}
+	f.refused[f.refusals%len(f.refused)] = known
+	f.refusals++
+	return false
 }
 
 // findDisjoint returns a kept set that shares no vertex with set, which has at most q.
@@ -97,21 +123,23 @@ func (f *family) findDisjoint(set []uint32) (disjoint []uint32, found bool) {
 	return nil, false
 }
 
-func (f *family) bar(set []uint32) {
+func (f *family) bar(set []uint32) (known refusal) {
 	for _, v := range set {
 		if i := slices.Index(f.vertices, v); i >= 0 {
-			f.state[i] = barred
+			f.state[i], known.vertices[known.size] = barred, uint16(i)
+			known.size++
 		}
 	}
+	return known
 }
 
-// hittable reports whether choosing so many more open vertices can hit every kept set.
-func (f *family) hittable(choices int) bool {
+// hittable reports whether choosing so many more open vertices can hit all of sets.
+func (f *family) hittable(sets []uint16, choices int) bool {
 	if f.nodes++; f.nodes%256 == 0 && f.mach.Err() != nil {
 		f.nodes-- // so that every call from now on ends here
 		return false
 	}
-	label, missed, possible := f.survey(choices)
+	label, missed, possible := f.survey(sets, choices)
 	if !possible || missed <= choices {
 		return possible
 	}
@@ -120,7 +148,7 @@ func (f *family) hittable(choices int) bool {
 	for _, x := range label {
 		if !hit && f.state[x] == open {
 			f.state[x] = chosen
-			hit = f.hittable(choices - 1)
+			hit = f.hittable(sets[:missed], choices-1)
 			f.state[x] = barred // later branches need not choose it again
 			tried[count], count = x, count+1
 		}
@@ -131,25 +159,27 @@ func (f *family) hittable(choices int) bool {
 	return hit
 }
 
-// survey counts the sets that no chosen vertex hits, and returns the one with the fewest open
-// vertices. Hitting them is not possible if one has none, or more than choices are disjoint.
-func (f *family) survey(choices int) (label []uint16, missed int, possible bool) {
+// survey moves the sets that no chosen vertex hits to the front, and returns the one with the
+// fewest open vertices. They cannot be hit if one has none, or more than choices are disjoint.
+func (f *family) survey(sets []uint16, choices int) (label []uint16, missed int, possible bool) {
 	fewest := f.p + 1
 	possible = true
-	for i := 0; i < f.count && possible; i++ {
-		set := f.set(i)
-		var counts [4]uint8
+	for i := 0; i < len(sets) && possible; i++ {
+		set := f.set(int(sets[i]))
+		var seen, free int
 		for _, x := range set {
-			counts[f.state[x]&3]++
+			seen |= int(f.state[x])
+			free += int(^f.state[x] & barred)
 		}
-		if counts[chosen] > 0 {
+		if seen&chosen != 0 {
 			continue
 		}
+		sets[missed], sets[i] = sets[i], sets[missed]
 		missed++
-		if free := f.p - int(counts[barred]); free < fewest {
+		if free < fewest {
 			label, fewest = set, free
 		}
-		if counts[packed] == 0 {
+		if seen&packed == 0 {
 			choices--
 			for _, x := range set {
 				if f.state[x] == open {

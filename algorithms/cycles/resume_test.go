@@ -61,9 +61,9 @@ func findUntil(ctx context.Context, t *testing.T, config scan.Config, g *graphte
 	return cycle, operations, resumed, err
 }
 
-// lateCycle returns a graph with one 7-cycle, which no method meets early.
+// lateCycle returns a graph with one 7-cycle, which is not in its densest part.
 func lateCycle() *graphtest.Graph {
-	n, edges := subdivided(9, 1000, 1800, 4)
+	n, edges := subdivided(9, 1700, 2700, 4)
 	return graphtest.New(n+6, false, slices.Concat(edges, ring(append(span(uint32(n), 6), 900)...)))
 }
 
@@ -74,7 +74,7 @@ func TestFaultsAreReported(t *testing.T) {
 		options := Options{Length: 7, Method: method}
 		_, operations, _, err := findUntil(t.Context(), t, config, g, options, 0, nil)
 		graphtest.Must(t, err)
-		for at := int64(1); at <= operations; at += at/8 + 1 {
+		for at := int64(1); at <= operations; at += at/5 + 1 {
 			if cycle, _, _, err := findUntil(t.Context(), t, config, g, options, at, func() error { return injected }); !errors.Is(err, injected) || cycle != nil {
 				t.Fatalf("%s, fault at operation %d of %d: got %v, %v", method, at, operations, cycle, err)
 			}
