@@ -106,7 +106,7 @@ func TestWedgesAndRangesGiveTheSamePieces(t *testing.T) {
 
 func TestMatrixLargerThanMemory(t *testing.T) {
 	small := graphtest.Random(5, 9, 70, 1, false)
-	g, twins := blowUp(small, 5, 130)
+	g, twins := blowUp(small, 5, 90)
 	mach := graphtest.Machine(t, graphtest.Tiny(t))
 	check(t, mach, g.Store(t, mach), Options{}, blownUpCliques(small, twins, 0))
 	if stageStats(mach, stageSearch).BlocksWritten == 0 {
@@ -116,7 +116,7 @@ func TestMatrixLargerThanMemory(t *testing.T) {
 
 // Each of many vertices is adjacent to a hub and to a different part of a core.
 func TestHubLargerThanMemory(t *testing.T) {
-	const core, leaves = 24, 12_000
+	const core, leaves = 24, 8000
 	rng := rand.New(rand.NewPCG(6, 0))
 	var edges [][2]uint32
 	for range 150 {

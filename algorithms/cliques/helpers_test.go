@@ -20,7 +20,7 @@ func byDefinition(g *graphtest.Graph, minSize int) (maximal [][]uint32) {
 		}
 		for _, v := range common {
 			if v > clique[len(clique)-1] {
-				grow(append(clique, v), slices.DeleteFunc(slices.Clone(common), func(w uint32) bool { return !g.Has(v, w) }))
+				grow(append(clique, v), intersection(common, g.Neighbours[v]))
 			}
 		}
 	}
@@ -28,6 +28,18 @@ func byDefinition(g *graphtest.Graph, minSize int) (maximal [][]uint32) {
 		grow([]uint32{uint32(v)}, neighbours)
 	}
 	return maximal
+}
+
+func intersection(a, b []uint32) (both []uint32) {
+	if len(a) > len(b) {
+		a, b = b, a
+	}
+	for _, v := range a {
+		if _, found := slices.BinarySearch(b, v); found {
+			both = append(both, v)
+		}
+	}
+	return both
 }
 
 // blowUp replaces each vertex of g by a clique of up to so many twins. That keeps the maximal

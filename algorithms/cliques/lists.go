@@ -92,6 +92,29 @@ func (r *wordReader) list() (root uint32, members []uint32, ok bool) {
 	return root, members, ok
 }
 
+// appendLists appends as many whole lists as there is room for, which must be one or more.
+func (r *wordReader) appendLists(dst []uint32) []uint32 {
+	for {
+		b, end := r.batch[:min(len(r.batch), cap(dst)-len(dst))], 0
+		for end+listHeader <= len(b) && end+listHeader+int(b[end+1]) <= len(b) {
+			end += listHeader + int(b[end+1])
+		}
+		if dst, r.batch = append(dst, b[:end]...), r.batch[end:]; cap(dst)-len(dst) < listHeader+len(r.spare) && len(dst) > 0 {
+			return dst
+		}
+		root, members, ok := r.list()
+		if !ok {
+			return dst
+		}
+		dst = append(append(dst, root, uint32(len(members))), members...)
+	}
+}
+
+func listAt(words []uint32, offset uint32) (root uint32, members []uint32) {
+	list := words[offset:]
+	return list[0], list[listHeader : listHeader+list[1]]
+}
+
 func (r *wordReader) close() {
 	r.stream.Close()
 	r.batch, r.spare = nil, nil

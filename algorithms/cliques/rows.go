@@ -35,6 +35,7 @@ type builder struct {
 	own     *lists
 	picked  selection // what made own from all
 	minSize int
+	makers  []*rowMaker
 }
 
 // next builds the section that starts at an offset of the own lists.

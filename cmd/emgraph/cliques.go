@@ -18,6 +18,7 @@ func init() { register(cliquesCommand) }
 
 func cliquesCommand() *command {
 	var minSize int
+	var countOnly bool
 	options := func(s *session) cliques.Options { return cliques.Options{MinSize: minSize, Shard: s.options.shard} }
 	return &command{
 		name: "cliques", args: "GRAPH", group: groupAnalyse, minArgs: 1, maxArgs: 1, input: graphInput, output: resultOutput,
@@ -31,6 +32,7 @@ found so far are reported, and the result is marked as incomplete.`,
   emgraph cliques web.emg -M 1GiB --work-dir work --time-limit 1h`,
 		flags: func(flags *pflag.FlagSet) {
 			flags.IntVar(&minSize, "min-size", 1, "find only cliques of at least `K` vertices")
+			flags.BoolVar(&countOnly, "count-only", false, "write only the counts to the file of -o, as a part for merge")
 		},
 		check: func(*session) error {
 			if minSize < 1 {
@@ -39,13 +41,18 @@ found so far are reported, and the result is marked as incomplete.`,
 			return nil
 		},
 		plan: func(s *session) ([]scan.Step, error) {
-			if s.options.output == "" {
+			if s.options.output == "" || countOnly {
 				return cliques.PlanCount(s.mach, s.graph, options(s)), nil
 			}
 			return cliques.PlanList(s.mach, s.graph, options(s)), nil
 		},
 		prepare: func(s *session) error { return cliques.Prepare(s.ctx, s.mach, s.graph, options(s)) },
-		run:     func(s *session) (outcome, error) { return runCliques(s, options(s), s.options.output) },
+		run: func(s *session) (outcome, error) {
+			if countOnly {
+				return writeCliqueCounts(s, options(s))
+			}
+			return runCliques(s, options(s), s.options.output)
+		},
 	}
 }
 
@@ -76,6 +83,17 @@ func runCliques(s *session, options cliques.Options, path string) (outcome, erro
 	commitErr := w.Commit(s.wrapUp, out.claims()...)
 	out.Complete = out.Complete && commitErr == nil
 	return out, afterStop(err, commitErr)
+}
+
+// writeCliqueCounts writes a result that has the claims of a listing, and no rows.
+func writeCliqueCounts(s *session, options cliques.Options) (outcome, error) {
+	result, err := cliques.Count(s.ctx, s.mach, s.graph, options)
+	if result == nil {
+		return nil, err
+	}
+	out := newCliquesOutcome(result.Sizes, err == nil)
+	claims := append([]format.Claim{claim("min-size", options.MinSize), claim("count-only", true)}, out.claims()...)
+	return out, afterStop(err, s.writeResult(format.ResultCliques, claims, func(*format.ResultWriter) error { return nil }))
 }
 
 type cliquesOutcome struct {
