@@ -15,6 +15,9 @@ import (
 // cliques checks that each row is a maximal clique, and that no two are equal. It takes them in
 // sorted order, in which repeats are adjacent and so are most of the lists that they need.
 func (c *checker) cliques() error {
+	if countOnly, _ := c.result.Claim("count-only"); countOnly == "true" {
+		return c.count()
+	}
 	rows, err := c.sortedCliques()
 	if err != nil {
 		return err

@@ -153,6 +153,7 @@ func (s *session) declareFlags() []flagGroup {
 	own, input, common := newSet(), newSet(), newSet()
 	if c.flags != nil {
 		c.flags(own)
+		own.VisitAll(func(flag *pflag.Flag) { s.ownFlags = append(s.ownFlags, flag.Name) })
 	}
 	s.options.declareOwn(own, c)
 	if c.input != noInput {

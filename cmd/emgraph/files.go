@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -114,9 +115,21 @@ func (s *session) writeResult(kind format.ResultKind, claims []format.Claim, fil
 // an algorithm streams while it runs. The claim of --shard is added.
 func (s *session) createResult(path string, kind format.ResultKind, claims ...format.Claim) (*format.ResultWriter, error) {
 	if s.options.shard.Count > 0 {
-		claims = append(claims, claim("shard", s.options.shard))
+		claims = append(claims, claim("shard", s.options.shard), claim("command", s.splitCommand()))
 	}
 	return format.CreateResult(s.mach, path, s.graph, kind, s.mach.Free()/4, claims...)
+}
+
+// splitCommand describes what decides how the work is split, which merge wants to be the same in
+// all parts.
+func (s *session) splitCommand() string {
+	words := []string{"emgraph", programVersion(), s.command.name}
+	for _, name := range s.ownFlags {
+		if flag := s.flags.Lookup(name); flag.Value.String() != flag.DefValue {
+			words = append(words, "--"+name+"="+flag.Value.String())
+		}
+	}
+	return strings.Join(words, " ")
 }
 
 func claim(key string, value any) format.Claim {

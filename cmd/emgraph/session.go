@@ -16,11 +16,12 @@ import (
 // session is one run of a command.
 type session struct {
 	*process
-	command *command
-	flags   *pflag.FlagSet
-	options options
-	args    []string
-	started time.Time
+	command  *command
+	flags    *pflag.FlagSet
+	ownFlags []string // the names of the command's own
+	options  options
+	args     []string
+	started  time.Time
 
 	// ctx ends at the time limit and on a signal. wrapUp ends only on a signal: what was proven by
 	// the time limit is written under it.
