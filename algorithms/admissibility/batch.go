@@ -12,8 +12,8 @@ import (
 
 const (
 	rootBytes = int64(unsafe.Sizeof(root{})) + 8
-	// slotBytes is a slot, its share of the requests and their table, and its bits in the sieve.
-	slotBytes = packing.SlotBytes + (int64(unsafe.Sizeof(request{}))+4)/slotsPerRequest + sieveBytes
+	// slotBytes is a slot, its share of the requests and their table, and its bits in the sieves.
+	slotBytes = packing.SlotBytes + (int64(unsafe.Sizeof(request{}))+4)/slotsPerRequest + 2*sieveBytes
 	// The requests of a step that do not fit wait for the next.
 	slotsPerRequest = 2
 	sieveBytes      = 2
@@ -21,6 +21,7 @@ const (
 	// narrowing is the factor by which the slots under search shrink before the lists that they
 	// need are copied to smaller files.
 	narrowing = 3
+	fewBlocks = 8 // are not worth a copy
 )
 
 // batch holds the packings of some remaining vertices, and streams the relays' lists past them:
@@ -29,6 +30,9 @@ type batch struct {
 	mach          *scan.Machine
 	radius, guess int
 
+	spokes, links arcRange // the lists that the roots can ask for
+	relays        int64    // in those
+
 	roots  []root
 	names  []uint32 // of the roots, ascending
 	active []int32  // the roots under search
@@ -36,6 +40,7 @@ type batch struct {
 
 	requests []request
 	buckets  []int32 // the first request of each hash chain, from 1
+	asked    sieve   // the vertices of the requests
 	needed   sieve   // the firsts of the active roots
 	ends     []uint32
 }
@@ -57,17 +62,18 @@ type request struct {
 }
 
 func newBatch(mach *scan.Machine, radius, guess, roots, slots int) *batch {
-	requests := slots/slotsPerRequest + 1
+	requests, words := slots/slotsPerRequest+1, sieveWords(math.MaxUint32, int64(slots)*sieveBytes)
 	return &batch{
 		mach: mach, radius: radius, guess: guess,
 		roots: make([]root, 0, roots), names: make([]uint32, 0, roots), active: make([]int32, 0, roots),
 		slots: make([]packing.Slot, slots), requests: make([]request, 0, requests), buckets: make([]int32, requests),
-		needed: make(sieve, sieveWords(math.MaxUint32, int64(slots)*sieveBytes)), ends: make([]uint32, 0, guess+1),
+		asked: make(sieve, words), needed: make(sieve, words), ends: make([]uint32, 0, guess+1),
 	}
 }
 
-// fill takes the next undecided vertices, with their remaining neighbours.
-func (b *batch) fill(left *scan.Cursor[candidate], inner *scan.Cursor[uint64]) {
+// fill takes the next undecided vertices of one part, with their remaining neighbours.
+func (b *batch) fill(left *scan.Cursor[candidate], inner *scan.Cursor[uint64], parts *parts) {
+	var part int
 	b.roots, b.names = b.roots[:0], b.names[:0]
 	for free := b.slots; left.Valid() && len(b.roots) < cap(b.roots); left.Advance() {
 		c := left.Value()
@@ -75,7 +81,10 @@ func (b *batch) fill(left *scan.Cursor[candidate], inner *scan.Cursor[uint64]) {
 			continue
 		}
 		room := min(int(c.room(b.guess)), len(b.slots))
-		if room > len(free) {
+		if len(b.roots) == 0 {
+			part = parts.of(c.Vertex)
+			b.spokes, b.links = parts.lists(part)
+		} else if room > len(free) || part+1 < len(parts.first) && c.Vertex >= parts.first[part+1] {
 			return
 		}
 		r := root{Packing: packing.New(c.Vertex, free[:room]), bounds: c, loading: true}
@@ -94,10 +103,10 @@ func (b *batch) report(searched *scan.Writer[candidate]) {
 
 // search bounds the packings of the roots. It decides all but hubs that could have had more room.
 // One that has all the room takes its neighbours in turns.
-func (b *batch) search(r *remainder) {
+func (b *batch) search() {
 	for more := len(b.roots) > 0; more && b.mach.Err() == nil; {
-		b.load(r.Spokes)
-		b.augment(r)
+		b.load()
+		b.augment()
 		hub := &b.roots[0]
 		if more = hub.bounds.undecided(b.guess) && hub.Full() && hub.Len() == len(b.slots); more {
 			hub.DropSpare()
@@ -107,10 +116,10 @@ func (b *batch) search(r *remainder) {
 }
 
 // eachRelay visits the relays in ascending order, each with its remaining neighbours.
-func (b *batch) eachRelay(spokes *scan.File[uint64], visit func(x uint32, ends []uint32)) {
+func (b *batch) eachRelay(spokes arcRange, visit func(x uint32, ends []uint32)) {
 	var x uint32
 	ends := b.ends
-	_ = scan.Each(read(spokes), func(arcs []uint64) error {
+	_ = scan.Each(spokes.scan(), func(arcs []uint64) error {
 		for _, arc := range arcs {
 			if scan.Hi(arc) != x && len(ends) > 0 {
 				visit(x, ends)
@@ -126,9 +135,11 @@ func (b *batch) eachRelay(spokes *scan.File[uint64], visit func(x uint32, ends [
 }
 
 // load gives the roots their removed neighbours, and a greedy packing.
-func (b *batch) load(spokes *scan.File[uint64]) {
+func (b *batch) load() {
 	first, last, wanted := b.names[0], b.names[len(b.names)-1], ample(b.guess)
-	b.eachRelay(spokes, func(x uint32, ends []uint32) {
+	b.relays = 0
+	b.eachRelay(b.spokes, func(x uint32, ends []uint32) {
+		b.relays++
 		for _, v := range ends {
 			if v-first > last-first {
 				continue
@@ -175,26 +186,31 @@ func (b *batch) settle(r *root, largest bool) bool {
 }
 
 // augment runs the searches of the active roots to their ends.
-func (b *batch) augment(r *remainder) {
-	spokes, links, covered := r.Spokes.Share(), r.Links.Share(), narrowing*r.Relays/2
-	defer func() { spokes.Remove(); links.Remove() }()
+func (b *batch) augment() {
+	spokes, links, covered := b.spokes, b.links, narrowing*b.relays/2
+	var copies [2]*scan.File[uint64]
+	defer func() { copies[0].Remove(); copies[1].Remove() }()
 	for len(b.active) > 0 && b.mach.Err() == nil {
 		var slots int64
 		for _, i := range b.active {
 			slots += int64(b.roots[i].Len())
 		}
 		b.gatherRequests()
-		if slots*narrowing > covered {
+		if slots*narrowing > covered || b.mach.Blocks(8*(spokes.len()+links.len())) < fewBlocks {
 			b.step(spokes, links, nil, nil)
 		} else {
 			b.markNeeded()
 			fewerSpokes, fewerLinks := scan.Create[uint64](b.mach), scan.Create[uint64](b.mach)
 			b.step(spokes, links, fewerSpokes, fewerLinks)
-			spokes.Remove()
-			links.Remove()
-			spokes, links, covered = finish(fewerSpokes), finish(fewerLinks), slots
+			copies[0].Remove()
+			copies[1].Remove()
+			copies = [2]*scan.File[uint64]{finish(fewerSpokes), finish(fewerLinks)}
+			spokes, links, covered = whole(copies[0]), whole(copies[1]), slots
 		}
-		b.active = slices.DeleteFunc(b.active, func(i int32) bool { return b.settle(&b.roots[i], !b.roots[i].Advance()) })
+		b.active = slices.DeleteFunc(b.active, func(i int32) bool {
+			r := &b.roots[i] // one with ample paths has missed offers, and must not advance
+			return b.settle(r, r.Paths < ample(b.guess) && !r.Advance())
+		})
 	}
 }
 
@@ -222,10 +238,10 @@ func (b *batch) gatherRequests() {
 			b.requests = append(b.requests, request{vertex: v, root: i, node: node})
 		}
 	}
-	// A table no larger than the requests need stays in the processor's cache.
-	b.buckets = b.buckets[:min(8*len(b.requests)+1, cap(b.buckets))]
 	clear(b.buckets)
+	clear(b.asked)
 	for i := range b.requests {
+		b.asked.add(b.requests[i].vertex)
 		head := b.bucket(b.requests[i].vertex)
 		b.requests[i].next, *head = *head, int32(i+1)
 	}
@@ -233,26 +249,27 @@ func (b *batch) gatherRequests() {
 
 // step answers the requests in one scan. Given writers, it also copies the lists that the active
 // roots can still ask for.
-func (b *batch) step(spokes, links *scan.File[uint64], fewerSpokes, fewerLinks *scan.Writer[uint64]) {
-	link := scan.NewCursor(read(links))
+func (b *batch) step(spokes, links arcRange, fewerSpokes, fewerLinks *scan.Writer[uint64]) {
+	link := scan.NewCursor(links.scan())
 	defer link.Close()
 	b.eachRelay(spokes, func(y uint32, ends []uint32) {
-		if *b.bucket(y) != 0 {
+		if b.asked.has(y) {
 			b.answer(y, packing.None, ends)
 		}
 		keep := fewerSpokes != nil && b.needed.has(y)
-		for ; link.Valid() && scan.Hi(link.Value()) <= y; link.Advance() {
-			x := scan.Lo(link.Value())
-			if scan.Hi(link.Value()) < y {
-				continue
+		for link.Valid() && scan.Hi(link.Value()) <= y {
+			rest, n := link.Rest(), 0
+			for ; n < len(rest) && scan.Hi(rest[n]) <= y; n++ {
+				x := scan.Lo(rest[n])
+				if b.asked.has(x) && scan.Hi(rest[n]) == y {
+					b.answer(x, y, ends)
+				}
+				if fewerLinks != nil && b.needed.has(x) {
+					fewerLinks.Put(rest[n])
+					keep = true
+				}
 			}
-			if *b.bucket(x) != 0 {
-				b.answer(x, y, ends)
-			}
-			if fewerLinks != nil && b.needed.has(x) {
-				fewerLinks.Put(link.Value())
-				keep = true
-			}
+			link.Skip(n)
 		}
 		for i := 0; keep && i < len(ends); i++ {
 			fewerSpokes.Put(scan.Pair(y, ends[i]))

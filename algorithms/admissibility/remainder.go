@@ -162,10 +162,7 @@ func (s *solver) rebound(r *remainder, candidates *scan.File[candidate], gone *s
 			unwanted.Advance()
 			return
 		}
-		var direct uint32
-		for ; inner.Valid() && scan.Hi(inner.Value()) == c.Vertex; inner.Advance() {
-			direct++
-		}
+		direct := uint32(skipRow(inner, c.Vertex))
 		c.Least, c.Most = max(direct, c.Least-min(c.Least, lost)), min(c.Most, others)
 		if r.Relays == 0 {
 			c.Most = direct

@@ -112,7 +112,7 @@ func (s *solver) beginTrial(ctx context.Context) error {
 		return nil
 	}
 	if s.Guess = s.limit; s.limit == noLimit {
-		s.Guess = max(s.Upper/2, s.options.Lower-1)
+		s.Guess = max(s.Upper*7/10, s.options.Lower-1)
 	}
 	return s.mach.Stage(ctx, stageRemainder, scan.External, func() error {
 		s.Trial = s.remainderAbove(s.Guess)

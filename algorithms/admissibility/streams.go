@@ -96,6 +96,16 @@ func row(arcs *scan.Cursor[uint64], v uint32, ends []uint32) []uint32 {
 	return ends
 }
 
+// skipRow moves the cursor past the arcs from v, and counts them.
+func skipRow(arcs *scan.Cursor[uint64], v uint32) (count int64) {
+	for ; arcs.Valid() && scan.Hi(arcs.Value()) <= v; arcs.Advance() {
+		if scan.Hi(arcs.Value()) == v {
+			count++
+		}
+	}
+	return count
+}
+
 // sieve holds a set of vertices and perhaps others, unless it has a bit for every vertex.
 type sieve []uint64
 

@@ -79,8 +79,9 @@ type kernel[T index] struct {
 	queue      []T // a ring of the remaining vertices whose bound is at most width
 	head, size int
 
-	// The packings, if there is room for them: radius words a path, ended by none.
+	// The packings, if there is room for them: radius words a path, its end first.
 	packings []T
+	packed   []T // how many paths each candidate has there
 	packedAt []int64
 }
 
@@ -130,11 +131,10 @@ func (k *kernel[T]) prepare(mem *scan.Reservation, most int) error {
 		k.alive[v], k.degree[v], k.paths[v] = T(v), uint32(k.split[v]), uint32(k.split[v])
 		words += room(v)
 	}
-	if mem.Charge(words*word+8*int64(candidates+1)) == nil {
-		k.packings, k.packedAt = make([]T, words), make([]int64, candidates+1)
+	if mem.Charge(words*word+(8+word)*int64(candidates+1)) == nil {
+		k.packings, k.packed, k.packedAt = make([]T, words), make([]T, candidates), make([]int64, candidates+1)
 		for v := range candidates {
 			k.packedAt[v+1] = k.packedAt[v] + room(v)
-			k.pack(T(v))
 		}
 	}
 	return nil
@@ -201,8 +201,12 @@ func (k *kernel[T]) repair(v T) bool {
 	if most <= k.width {
 		return false
 	}
-	k.tidy(v)
 	direct := int(k.degree[v])
+	if kept := k.dropBroken(v); direct+kept > k.width {
+		k.paths[v] = uint32(direct + kept)
+		return true
+	}
+	k.tidy(v)
 	k.begin(v, k.ends(v))
 	k.unpack(v)
 	k.resume[v] = k.grow(&k.graph, k.relays(v), k.resume[v], k.width+1-direct, min(most, ample(k.width))-direct, k.mach)
@@ -223,20 +227,33 @@ func (k *kernel[T]) pack(v T) {
 		room[0], room[k.radius-1], room[1] = w, first, last
 		room = room[k.radius:]
 	}
-	if len(room) > 0 {
-		room[0] = ^T(0)
-	}
+	k.packed[v] = T(len(k.reached))
 }
 
-// unpack starts the search with the paths of v whose ends remain.
+// dropBroken forgets the paths of v whose ends are gone, and counts the others.
+func (k *kernel[T]) dropBroken(v T) int {
+	if k.packings == nil {
+		return 0
+	}
+	words, radius := k.packings[k.packedAt[v]:][:int(k.packed[v])*k.radius], k.radius
+	for i := len(words) - radius; i >= 0; i -= radius {
+		if k.paths[words[i]] == removed {
+			last := len(words) - radius
+			words[i], words[i+1], words[i+radius-1] = words[last], words[last+1], words[last+radius-1]
+			words = words[:last]
+		}
+	}
+	k.packed[v] = T(len(words) / radius)
+	return int(k.packed[v])
+}
+
+// unpack starts the search with the paths of v.
 func (k *kernel[T]) unpack(v T) {
 	if k.packings == nil {
 		return
 	}
-	for room := k.packings[k.packedAt[v]:k.packedAt[v+1]]; len(room) > 0 && room[0] != ^T(0); room = room[k.radius:] {
-		if k.paths[room[0]] != removed {
-			k.add(room[k.radius-1], room[1], room[0])
-		}
+	for words := k.packings[k.packedAt[v]:][:int(k.packed[v])*k.radius]; len(words) > 0; words = words[k.radius:] {
+		k.add(words[k.radius-1], words[1], words[0])
 	}
 }
 

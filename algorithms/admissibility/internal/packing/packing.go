@@ -40,11 +40,12 @@ const (
 	firstPending  = 1 << iota // the search has reached the first, and not yet asked for its list
 	middlePending             // the same for the middle
 	spent                     // the path has changed in this phase, so the search keeps off it
+	idle                      // the first has no path, and its lists have offered it no end that a path could have
 )
 
 // Slot is a neighbour of the root, and its path if it has one.
 type Slot struct {
-	first  uint32    // None for a neighbour that remains, and is its own end
+	first  uint32    // None for a neighbour that remains, and is its own end, or that was of no use
 	vertex [2]uint32 // the end and the middle, or None
 	next   [2]Node   // their hash chains
 	bucket Node      // the start of one chain
@@ -194,7 +195,7 @@ func (p *Packing) Start() {
 		case s.first == None:
 			s.flags = spent
 		case s.vertex[end] == None:
-			s.flags = firstPending
+			s.flags = firstPending | idle
 		default:
 			s.flags = 0
 		}
@@ -222,10 +223,17 @@ func (p *Packing) Frontier(yield func(Node, uint32) bool) {
 // Advance ends a step in which the frontier got its lists. It reports false if the packing is
 // the largest that its neighbours allow.
 func (p *Packing) Advance() bool {
+	pending := false
 	for i := range p.slots {
-		if p.slots[i].flags&(firstPending|middlePending) != 0 {
-			return true
+		if s := &p.slots[i]; s.flags == idle {
+			s.first, s.flags = None, spent
+			p.Spare--
+		} else if s.flags&(firstPending|middlePending) != 0 {
+			pending = true
 		}
+	}
+	if pending {
+		return true
 	}
 	if !p.changed || p.Spare == 0 {
 		return false
@@ -257,11 +265,13 @@ func (p *Packing) intact(n Node) bool {
 // the node's own vertex. Otherwise they are those of y, a removed neighbour of that first, and
 // ascend.
 func (p *Packing) Offer(from Node, y uint32, ends []uint32) {
-	if p.slots[from>>1].flags&spent != 0 {
+	own := &p.slots[from>>1]
+	if own.flags&spent != 0 {
 		return
 	}
 	if y != None {
 		if s, _ := p.find(y); s != nil {
+			own.flags &^= idle
 			if s.flags&spent == 0 && s.parent == [2]Node{noNode, noNode} {
 				s.parent[middle] = from
 				s.flags |= firstPending
@@ -277,6 +287,9 @@ func (p *Packing) Offer(from Node, y uint32, ends []uint32) {
 	}
 	for _, w := range ends {
 		s, _ := p.find(w)
+		if s != nil && s.first != None {
+			own.flags &^= idle
+		}
 		switch {
 		case s == nil && w != p.Root:
 			p.augment(from, y, w)
