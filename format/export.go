@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -80,6 +81,9 @@ type exporter struct {
 	*Graph
 	out     *outfile.File
 	summary ExportSummary
+	// heading is that of the first column of text. Import skips a row that repeats the headings,
+	// so it is "source", with underscores after it if an edge could be source and target.
+	heading string
 }
 
 // Export writes g to a file that other tools read, compressed if it is text and path ends in .gz
@@ -111,8 +115,8 @@ func Export(ctx context.Context, mach *scan.Machine, g *Graph, path string, opts
 }
 
 // regimeFor names the regime of a stage that keeps so many bytes about vertices if they fit.
-func regimeFor(mach *scan.Machine, bytes int64) scan.Regime {
-	if bytes+8 <= mach.Free() {
+func regimeFor(mach *scan.Machine, size int64) scan.Regime {
+	if size+8 <= mach.Free() {
 		return scan.SemiExternal
 	}
 	return scan.External
@@ -129,18 +133,29 @@ func (e *exporter) findLosses(form exportForm) error {
 	} else if e.Directed() {
 		e.summary.Notes = append(e.summary.Notes, "each row is an arc: import the file with --directed")
 	}
-	renumbered, formulas := false, false
+	var renumbered, formulas, zeroBytes, hasTarget bool
+	unused := "source"
 	if err := e.eachID(func(v uint32, id []byte) {
 		number, _ := resultio.ParseNumber(id)
 		renumbered, formulas = renumbered || number != uint64(v)+1, formulas || outfile.IsFormula(id)
+		zeroBytes, hasTarget = zeroBytes || bytes.IndexByte(id, 0) >= 0, hasTarget || string(id) == "target"
+		if string(id) == unused { // ids ascend in length
+			unused += "_"
+		}
 	}); err != nil {
 		return err
+	}
+	if e.heading = "source"; hasTarget {
+		e.heading = unused
 	}
 	if form.numbered {
 		if renumbered {
 			e.lose("ids", "the form %s has no ids: vertices are numbered from 1 in the order of their ids, shorter ones first", form.name)
 		}
 		return nil
+	}
+	if zeroBytes && !form.binary {
+		e.lose("ids", "an id has a zero byte, which import refuses in text: export arrow or parquet to read it back")
 	}
 	if formulas && !form.binary {
 		e.summary.Notes = append(e.summary.Notes, "some ids begin with =, +, - or @ and are written as they are: a spreadsheet would take them for formulas")

@@ -20,13 +20,13 @@ func (e *exporter) nameEnds(sink idSink) error {
 // edgeList has headings only above text ids, whose first row could be taken for them.
 func (e *exporter) edgeList() error {
 	if !e.manifest.NumericIDs {
-		e.out.Buf = append(e.out.Buf, "source\ttarget\n"...)
+		e.out.Buf = append(e.out.Buf, e.heading+"\ttarget\n"...)
 	}
 	return e.nameEnds(&delimitedEnds{out: e.out, after: [2]byte{'\t', '\n'}})
 }
 
 func (e *exporter) csv() error {
-	e.out.Buf = append(e.out.Buf, "source,target\n"...)
+	e.out.Buf = append(e.out.Buf, e.heading+",target\n"...)
 	return e.nameEnds(&delimitedEnds{out: e.out, after: [2]byte{',', '\n'}})
 }
 

@@ -17,8 +17,8 @@ import (
 
 var (
 	resultForms = []string{".txt", ".tsv", ".csv", ".jsonl", ".arrow", ".txt.gz", ".csv.zst"}
-	awkwardIDs  = []string{"", " ", "#", "# rows: 1", "%", "a\tb", "\ta", "a\nb", "a\r\nb", "a\r", `"`, `"a",b`, `\`, `\e`, `a\tb`,
-		"=1+1", "'=1+1", "'", "'a", "-5", "-a", "+1", "@x", "é", "\x00", "{", "emgraph", "vertex", "007"}
+	awkwardIDs  = []string{"", "\x00", " ", "#", "# rows: 1", "%", "a\tb", "\ta", "a\nb", "a\r\nb", "a\r", `"`, `"a",b`, `\`, `\e`, `a\tb`,
+		"=1+1", "'=1+1", "'", "'a", "-5", "-a", "+1", "@x", "é", "{", "emgraph", "vertex", "007"}
 )
 
 // graphOfIDs stores a path through vertices with these ids, and so many more.

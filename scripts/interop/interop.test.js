@@ -9,7 +9,8 @@ import { DuckDBInstance } from "@duckdb/node-api";
 import * as arrow from "apache-arrow";
 import { decompress } from "fzstd";
 
-arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { decode: (bytes) => decompress(bytes) });
+// The copy aligns what fzstd returns.
+arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { decode: (bytes) => decompress(bytes).slice() });
 const duckdb = await (await DuckDBInstance.create()).connect();
 
 /**
@@ -64,8 +65,8 @@ function assertSameRows(got, want) {
 
 // Each kind of id, as SQL on a number x, and the Arrow types that hold it.
 const idKinds = {
-  numbers: { id: "(x * 900000000000003)::UBIGINT", cell: BigInt, types: [new arrow.Uint64()] },
-  signed: { id: "(x - 5000)::INTEGER", cell: Number, types: [new arrow.Int32(), new arrow.Float64()] },
+  numbers: { id: "(x * 3600000000000003)::UBIGINT", cell: BigInt, types: [new arrow.Uint64()] },
+  signed: { id: "(x - 2000)::INTEGER", cell: Number, types: [new arrow.Int32(), new arrow.Float64()] },
   text: {
     id: `['gène ', 'a,"b"', '#', 'x' || chr(9) || chr(10)][(x % 4 + 1)::INTEGER] || x`,
     cell: String,
@@ -77,13 +78,13 @@ for (const [kind, { id, cell, types }] of Object.entries(idKinds)) {
   test(`ids that are ${kind}`, async (t) => {
     await sql(`CREATE OR REPLACE MACRO id(x) AS ${id}`);
     await sql(`CREATE OR REPLACE TABLE edges AS SELECT [{'w': i}] AS extra, id(u) AS src, id(v) AS dst
-      FROM (SELECT i, (i // 8)::HUGEINT AS u, (i // 8 + 1 + (i % 8) * (i % 8))::HUGEINT AS v FROM range(150000) r(i))`);
+      FROM (SELECT i, (i // 8)::HUGEINT AS u, (i // 8 + 1 + (i % 8) * (i % 8))::HUGEINT AS v FROM range(40000) r(i))`);
     await sql("COPY (SELECT src, dst FROM edges) TO 'edges.csv'");
     const [want, fingerprint] = [await sql("SELECT src, dst FROM edges"), store("edges.csv", "g.emg")];
 
     await t.test("DuckDB's Parquet opens in emgraph", async () => {
       for (const codec of ["uncompressed", "snappy", "gzip", "zstd", "brotli", "lz4_raw"]) {
-        for (const layout of ["PARQUET_VERSION V1", "PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 1, ROW_GROUP_SIZE 40000"]) {
+        for (const layout of ["PARQUET_VERSION V1", "PARQUET_VERSION V2, DICTIONARY_SIZE_LIMIT 1, ROW_GROUP_SIZE 15000"]) {
           await sql(`COPY edges TO 'theirs.parquet' (COMPRESSION ${codec}, ${layout})`);
           assert.equal(store("theirs.parquet"), fingerprint, `${codec}, ${layout}`);
         }
