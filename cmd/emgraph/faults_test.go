@@ -1,0 +1,175 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"strings"
+	"testing"
+)
+
+// faultyCommands are run at the least M on graphs that spill. Outputs are in @out.
+func faultyCommands() []string {
+	return []string{
+		"import @in.txt -o @out/g.emg",
+		"import @names.csv -o @out/g.emg",
+		"export @g.emg -o @out/g.graph --format metis",
+		"export @names.emg -o @out/g.parquet",
+		"import @names.parquet -o @out/g.emg",
+		"generate power-law --vertices 2000 --edges 9000 -o @out/g.emg",
+		"info @in.txt",
+		"order @g.emg -o @out/r.txt",
+		"order @g.emg --method paper --epsilon 20 -o @out/r.arrow",
+		"cores @names.emg -o @out/r.csv",
+		"cycle @g.emg --length 5 -o @out/r.txt",
+		"cycle @girth.emg --length 4 --method degenerate -o @out/r.txt",
+		"cliques @g.emg -o @out/r.txt.gz",
+		"adm @g.emg --radius 2 -o @out/r.txt",
+		"adm @girth.emg --radius 3 -o @out/r.txt",
+		"pattern @girth.emg --kind biclique -o @out/r.txt",
+		"count @g.emg --pattern biclique:2,2 -o @out/r.txt",
+		"color @g.emg --algorithm external -o @out/r.txt",
+		"match @g.emg --algorithm external --updates @log.txt -o @out/r.txt",
+		"update @g.emg --updates @log.txt -o @out/g.emg",
+		"verify @g.emg @order.txt",
+		"merge @part0.txt @part1.txt -o @out/r.txt",
+		"analyze @girth.emg --only order,cliques -o @out",
+	}
+}
+
+func faultWorkspace(t *testing.T) workspace {
+	w := newWorkspace(t)
+	w.run("generate power-law --vertices 2500 --edges 7000 -o @in.txt")
+	w.run("generate high-girth --vertices 3000 --edges 4500 --girth 5 -o @girth.emg")
+	var names, log strings.Builder
+	for i := range 4000 {
+		fmt.Fprintf(&names, "vertex %d,vertex %d\n", i%1700, i*i%1999)
+		fmt.Fprintf(&log, "%c %d %d\n", "+-"[i%5/4], i%61, i*i%67)
+	}
+	must(t, os.WriteFile(w.path("names.csv"), []byte("source,target\n"+names.String()), 0o600))
+	must(t, os.WriteFile(w.path("log.txt"), []byte(log.String()), 0o600))
+	for _, line := range []string{
+		"import @in.txt -o @g.emg", "import @names.csv -o @names.emg", "export @names.emg -o @names.parquet", "order @g.emg -o @order.txt",
+		"cliques @g.emg --shard 0/2 -o @part0.txt", "cliques @g.emg --shard 1/2 -o @part1.txt",
+	} {
+		w.run(line)
+	}
+	return w
+}
+
+// trial is a command whose output replaces an older one.
+type trial struct {
+	workspace
+	line     string
+	old, new map[string]string
+	answer   string
+}
+
+func (c *trial) answerIn(f finished) string {
+	var result map[string]json.RawMessage
+	must(c.t, json.Unmarshal([]byte(f.json(c.t, "result")), &result))
+	return string(answerOf(strings.Fields(c.line)[0], result))
+}
+
+// TestFaults fails, in turn, a few dozen of the file operations of every command in each way, or
+// with EMGRAPH_ALL_FAULTS every one.
+func TestFaults(t *testing.T) {
+	w := faultWorkspace(t)
+	totals := map[fault]int{}
+	for _, line := range faultyCommands() {
+		t.Run(strings.NewReplacer("@", "", "/", " ").Replace(line), func(t *testing.T) {
+			c := &trial{workspace: workspace{t, w.dir}, line: line + " -M 64KiB -B 2KiB --threads 2 --json"}
+			c.restore("out", nil)
+			c.answer, c.new, c.old = c.answerIn(c.run(c.line)), c.files("out"), map[string]string{}
+			for path := range c.new {
+				c.old[path] = "yesterday's " + path
+			}
+			for _, f := range []fault{ioFault, shortWrite, noSpace, flippedBit, truncation, crash} {
+				totals[f] += c.tryAll(f)
+			}
+		})
+	}
+	t.Logf("faults tried: %v", totals)
+}
+
+func (c *trial) tryAll(f fault) (tried int) {
+	const sample = 6
+	operations := c.try(f, 0).count
+	step := max(operations/sample, 1) | 1
+	if os.Getenv("EMGRAPH_ALL_FAULTS") != "" {
+		step = 1
+	}
+	for at := 1 + len(c.line)%step; at <= operations; at += step {
+		if c.try(f, at).injected != "" {
+			tried++
+		}
+	}
+	return tried
+}
+
+func (c *trial) try(f fault, at int) *faultFS {
+	c.restore("out", c.old)
+	c.restore("attic", nil)
+	line := c.line
+	if f == crash {
+		c.restore("work", nil)
+		line += " --work-dir @work --checkpoint-interval 0"
+	}
+	files := newFaultFS(f, at, c.path("attic"))
+	result := c.runOn(files, line)
+	fail := func(format string, args ...any) {
+		c.t.Fatalf("%s %d, at %s: %s\nexit %d: %s", f, at, files.injected, fmt.Sprintf(format, args...), result.code, result.stderr)
+	}
+	if f == crash {
+		files.losePower()
+		if problem := c.mixedOutput(); problem != "" {
+			fail("after the crash, %s", problem)
+		}
+		c.restore("scratch", nil) // a real crash leaves its lock, by which the next run finds it
+		result = c.runOn(newFaultFS(noFault, 0, c.path("attic")), line)
+	}
+	harmless := files.injected == "" || f == crash
+	switch damage := f == flippedBit || f == truncation; {
+	case !c.isEmpty("scratch"):
+		fail("scratch is left")
+	case result.code == 0 && !harmless && !damage:
+		fail("the fault was swallowed")
+	case result.code == 0 && (c.answerIn(result) != c.answer || !maps.Equal(c.files("out"), c.new)):
+		fail("another result: %s, want %s", c.answerIn(result), c.answer)
+	case result.code == 0 && f == crash && !c.isEmpty("work"):
+		fail("checkpoints are left")
+	case result.code == 0:
+	case harmless, result.code != exitIO && result.code != exitNoInput && (!damage || result.code != exitBadInput):
+		fail("an unexpected exit code")
+	case f == noSpace && !strings.Contains(result.stderr, "no space left"), !strings.Contains(result.stderr, c.dir):
+		fail("the message does not say what failed where")
+	case c.mixedOutput() != "":
+		fail("%s", c.mixedOutput())
+	}
+	return files
+}
+
+// mixedOutput describes an output that is neither the old one nor, if the fault came after it was
+// put in place, the whole new one.
+func (c *trial) mixedOutput() string {
+	now := c.files("out")
+	graph := "g.emg/"
+	if _, found := now[graph+"manifest.json"]; !found {
+		graph = ".g.emg.previous/"
+	}
+	ages := map[bool]int{}
+	for path := range c.new {
+		content := now[strings.Replace(path, "g.emg/", graph, 1)]
+		if content != c.old[path] && content != c.new[path] {
+			return path + " is lost or partial"
+		}
+		if strings.HasPrefix(path, "g.emg/") {
+			ages[content == c.old[path]]++
+		}
+	}
+	if len(ages) > 1 {
+		return "the graph is part old and part new"
+	}
+	return ""
+}
