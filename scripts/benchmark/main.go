@@ -1,0 +1,117 @@
+//go:build linux
+
+// Command benchmark prints the tables of docs/performance.md. scripts/bench builds and runs it.
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+type section struct {
+	name        string
+	run         func(*bench)
+	needsCorpus bool
+}
+
+func sections() []section {
+	return []section{
+		{"sort", (*bench).sort, false},
+		{"large", (*bench).large, false},
+		{"algorithms", (*bench).algorithms, false},
+		{"cascades", (*bench).cascades, false},
+		{"girth", (*bench).girth, false},
+		{"checkpoints", (*bench).checkpoints, false},
+		{"shards", (*bench).shards, false},
+		{"scale", (*bench).scale, false},
+		{"workloads", (*bench).workloads, false},
+		{"bounds", (*bench).bounds, false},
+		{"cliques", (*bench).cliques, true},
+		{"adm", (*bench).adm, true},
+		{"cycles", (*bench).cycles, true},
+		{"patterns", (*bench).patterns, true},
+		{"survey", (*bench).survey, true},
+	}
+}
+
+func main() {
+	log.SetFlags(0)
+	var b bench
+	var names []string
+	for _, s := range sections() {
+		names = append(names, s.name)
+	}
+	pflag.StringVar(&b.dir, "dir", ".", "the directory of the programs and the graphs")
+	pflag.StringVar(&b.corpus, "corpus", "", "the directory of real networks")
+	pflag.StringVar(&b.surveyLimit, "survey-limit", "60s", "the time for each network and kind of pattern in the survey")
+	worker := pflag.Bool("sort-worker", false, "only sort, as the peer does")
+	pflag.Usage = func() { log.Printf("Sections: %s\n%s", strings.Join(names, " "), pflag.CommandLine.FlagUsages()) }
+	if pflag.Parse(); *worker {
+		b.sortWorker()
+		return
+	}
+	for _, name := range pflag.Args() {
+		if !slices.Contains(names, name) {
+			log.Fatalf("no section %q: there are %s", name, strings.Join(names, " "))
+		}
+	}
+	check(os.Chdir(b.dir))
+	for _, s := range sections() {
+		switch {
+		case pflag.NArg() > 0 && !slices.Contains(pflag.Args(), s.name):
+		case s.needsCorpus && b.corpus == "":
+			log.Printf("%s is left out: EMGRAPH_CORPUS is not set", s.name)
+		default:
+			fmt.Printf("\n## %s\n", s.name)
+			s.run(&b)
+		}
+	}
+	if b.failed {
+		os.Exit(1)
+	}
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+// table starts a Markdown table whose first column is text.
+func table(columns ...string) {
+	fmt.Printf("\n| %s |\n|---%s|\n", strings.Join(columns, " | "), strings.Repeat("|--:", len(columns)-1))
+}
+
+func row(cells ...any) {
+	for _, cell := range cells {
+		fmt.Printf("| %v ", cell)
+	}
+	fmt.Println("|")
+}
+
+func seconds(s float64) string { return digits(s) + " s" }
+func times(x float64) string   { return digits(x) + "×" }
+func mib(bytes int64) string   { return fmt.Sprintf("%d MiB", (bytes+1<<19)>>20) }
+
+// digits keeps two or three of them, which is all that the measurements have.
+func digits(x float64) string {
+	switch {
+	case x >= 100:
+		return fmt.Sprintf("%.0f", x)
+	case x >= 3:
+		return fmt.Sprintf("%.1f", x)
+	case x >= 0.1:
+		return fmt.Sprintf("%.2f", x)
+	}
+	return fmt.Sprintf("%.3f", x)
+}
