@@ -154,3 +154,46 @@ func TestApproximateWithoutABitAVertex(t *testing.T) {
 		checkApproximate(t, mach, g, degeneracy.Options{Epsilon: 0.5, Method: degeneracy.Fast})
 	})
 }
+
+func TestManyRoundsKeepABoundedHistory(t *testing.T) {
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	g := graphtest.Random(1, 2100, 3000, 2, false)
+	options := degeneracy.Options{Epsilon: 0.001, Method: degeneracy.Paper}
+	order, err := degeneracy.Approximate(t.Context(), mach, g.Store(t, mach), options)
+	graphtest.Must(t, err)
+	defer order.Close()
+	want, history := bruteRounds(g, options)
+	if !slices.Equal(graphtest.Collect(t, order.Vertices.Scan()), want) || order.Rounds != len(history) || order.Rounds <= 2048 {
+		t.Fatalf("another order in %d rounds, want %d", order.Rounds, len(history))
+	}
+	if everyFourth := slices.DeleteFunc(history, func(r degeneracy.Round) bool { return r.Number%4 != 1 }); !slices.Equal(order.History, everyFourth) {
+		t.Fatalf("the history has %d rounds, not every fourth", len(order.History))
+	}
+}
+
+func TestPlansAreNearTheCost(t *testing.T) {
+	mach := graphtest.Machine(t, scan.Config{Memory: 128 << 10, TempDirs: []string{t.TempDir()}})
+	g := graphtest.Random(1, 20_000, 80_000, 3, false).Store(t, mach)
+	check := func(plan []scan.Step, run func() (*degeneracy.Order, error)) {
+		before := mach.Stats()
+		order, err := run()
+		graphtest.Must(t, err)
+		order.Close()
+		after := mach.Stats()
+		blocks, predicted := after.BlocksRead+after.BlocksWritten-before.BlocksRead-before.BlocksWritten, int64(0)
+		for _, step := range plan {
+			if predicted += step.PredictedBlocks; !ran(mach, step.Name, step.Regime) {
+				t.Errorf("%s did not run %s", step.Name, step.Regime)
+			}
+		}
+		if predicted > 2*blocks || blocks > 2*predicted {
+			t.Errorf("%d blocks, against %d in %v", blocks, predicted, plan)
+		}
+	}
+	for _, options := range []degeneracy.Options{{}, {Method: degeneracy.Paper}} {
+		check(degeneracy.PlanApproximate(mach, g, options), func() (*degeneracy.Order, error) {
+			return degeneracy.Approximate(t.Context(), mach, g, options)
+		})
+	}
+	check(degeneracy.PlanExact(mach, g), func() (*degeneracy.Order, error) { return degeneracy.Exact(t.Context(), mach, g) })
+}

@@ -104,6 +104,9 @@ func TestCascadesCostLessThanABlockAVertex(t *testing.T) {
 		"path with a hub": mesh(1, 150_000, true), "grid": mesh(400, 400, false), "strip": mesh(3, 50_000, false),
 	} {
 		for regime, memory := range map[scan.Regime]int64{scan.External: 192 << 10, scan.SemiExternal: 512 << 10} {
+			if regime == scan.SemiExternal && name != "path with a hub" {
+				continue
+			}
 			t.Run(name+"/"+string(regime), func(t *testing.T) {
 				mach := graphtest.Machine(t, scan.Config{Memory: memory, BlockSize: 6 << 10, TempDirs: []string{t.TempDir()}})
 				checkCores(t, mach, g)

@@ -2,6 +2,7 @@ package degeneracy
 
 import (
 	"math"
+	"slices"
 
 	"github.com/emgraph/emgraph/scan"
 )
@@ -74,16 +75,28 @@ func (u undirected) load(mem *scan.Reservation) (*memoryPeeler, error) {
 		end += int64(degree)
 		g.heads = append(g.heads, head{end, degree, uint32(v)})
 	}
-	heads, neighbours := g.heads, g.neighbours[:end]
-	g.neighbours = neighbours
+	g.neighbours = g.neighbours[:end]
 	return g, each(u.scan(), func(edges []uint64) {
-		for _, edge := range edges {
-			from, to := &heads[scan.Hi(edge)], &heads[scan.Lo(edge)]
-			// The floors matter only if the file changes between the scans, which its checksum tells later.
-			from.start, to.start = max(from.start-1, 0), max(to.start-1, 0)
-			neighbours[from.start], neighbours[to.start] = scan.Lo(edge), scan.Hi(edge)
-		}
+		g.prepend(edges)
+		g.prepend(turnRound(edges))
 	})
+}
+
+// prepend adds arcs to the lists, which fill from their ends. It finds the places of many arcs
+// before it fills any, so that the cache misses of each kind overlap.
+func (g *memoryPeeler) prepend(arcs []uint64) {
+	var places [512]int64
+	for chunk := range slices.Chunk(arcs, len(places)) {
+		for i, arc := range chunk {
+			h := &g.heads[scan.Hi(arc)]
+			// The floor matters only if the file changed between the scans, which its checksum tells later.
+			h.start = max(h.start-1, 0)
+			places[i] = h.start
+		}
+		for i, arc := range chunk {
+			g.neighbours[places[i]] = scan.Lo(arc)
+		}
+	}
 }
 
 func (g *memoryPeeler) survey() (least uint32, vertices, edges int64) {
@@ -100,33 +113,51 @@ func (g *memoryPeeler) survey() (least uint32, vertices, edges int64) {
 }
 
 func (g *memoryPeeler) peel(level uint32) bool {
-	due, degrees := g.due[:0], g.degrees
+	g.due = g.due[:0]
 	for _, v := range g.left {
-		if degrees[v] <= level {
-			due = append(due, v)
+		if g.degrees[v] <= level {
+			g.due = append(g.due, v)
 		}
 	}
-	// Fetching a few heads at once overlaps their cache misses.
-	var buffer [64]head
-	for done := 0; done < len(due); {
-		if g.mach.SetProgress(g.removed.Len(), int64(len(degrees))); g.mach.Err() != nil {
+	// Heads, lists and degrees are each fetched in a loop of their own, for the same reason as in
+	// prepend.
+	var heads [128]head
+	ends := make([]uint32, 0, 4096)
+	for done := 0; done < len(g.due); {
+		if g.mach.SetProgress(g.removed.Len(), int64(len(g.degrees))); g.mach.Err() != nil {
 			return false
 		}
-		batch := buffer[:min(len(buffer), len(due)-done)]
+		batch := heads[:min(len(heads), len(g.due)-done)]
 		for i := range batch {
-			batch[i] = g.heads[due[done+i]]
+			batch[i] = g.heads[g.due[done+i]]
 		}
 		for _, h := range batch {
 			g.removed.Put(scan.Pair(h.name, level))
-			for _, w := range g.neighbours[h.start:][:h.degree] {
-				degree := degrees[w]
-				if degrees[w] = degree - one(degree > level); degree == level+1 {
-					due = append(due, w)
-				}
+			if list := g.neighbours[h.start:][:h.degree]; len(list) <= cap(ends)-len(ends) {
+				ends = append(ends, list...)
+			} else {
+				g.lower(list, level)
 			}
 		}
-		done += len(batch)
+		g.lower(ends, level)
+		ends, done = ends[:0], done+len(batch)
 	}
 	g.peeled = int64(level)
 	return true
+}
+
+func (g *memoryPeeler) lower(neighbours []uint32, level uint32) {
+	degrees := g.degrees
+	var before [256]uint32
+	for chunk := range slices.Chunk(neighbours, len(before)) {
+		for i, w := range chunk {
+			before[i] = degrees[w]
+			degrees[w] -= one(before[i] > level)
+		}
+		for i, w := range chunk {
+			if before[i] == level+1 {
+				g.due = append(g.due, w)
+			}
+		}
+	}
 }

@@ -80,9 +80,9 @@ func PlanApproximate(mach *scan.Machine, g *format.Graph, options Options) []sca
 }
 
 // PlanExact returns the stages that [Exact] and [Cores] are expected to run. It assumes that each
-// epoch halves the graph in sixteen scans, and so that no cascade calls for clustering.
+// epoch halves the graph in eight scans, and so that no cascade calls for clustering.
 func PlanExact(mach *scan.Machine, g *format.Graph) []scan.Step {
-	const epochScans = 16
+	const epochScans = 8
 	p := newPlanner(mach, g)
 	n, m := g.Vertices(), g.Edges()
 	loading := 2 * p.scanBlocks

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"reflect"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -143,5 +144,21 @@ func TestAStoppedRunResumesToTheSameResult(t *testing.T) {
 				t.Error("no run resumed")
 			}
 		})
+	}
+}
+
+func TestACancelledRunKeepsItsLowerBound(t *testing.T) {
+	g := graphtest.Random(1, 6000, 25_000, 2, false)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	wire := &tripwire{FS: scan.OS(), trip: func() error { cancel(); return nil }}
+	config := graphtest.Tiny(t)
+	config.FS = wire
+	mach := graphtest.Machine(t, config)
+	stored := g.Store(t, mach)
+	wire.left.Store(3000)
+	cores, err := degeneracy.Cores(ctx, mach, stored)
+	if !errors.Is(err, context.Canceled) || cores.Numbers != nil || cores.Degeneracy < 1 || cores.Degeneracy > slices.Max(bruteCores(g)) {
+		t.Fatalf("got %+v and %v", cores, err)
 	}
 }

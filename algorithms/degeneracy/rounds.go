@@ -184,16 +184,25 @@ func (l ledger) key(v uint32) uint64 { return scan.Pair(l[v].degree, v) }
 
 // settle books the edges that a round removes, and returns the others in their place.
 func (l ledger) settle(edges []uint64, cut uint64) []uint64 {
+	// No branch or address depends on a degree, so the cache misses of successive edges overlap.
+	for i, edge := range edges {
+		u, v := scan.Hi(edge), scan.Lo(edge)
+		uKey, vKey := l.key(u), l.key(v)
+		uGoes, vGoes, uFirst := one(uKey <= cut), one(vKey <= cut), one(uKey < vKey)
+		goes, bothGo := uGoes|vGoes, uGoes&vGoes
+		l[u].lost += goes - bothGo&^uFirst
+		l[v].lost += goes - bothGo&uFirst
+		edges[i] = edge * uint64(1-goes)
+	}
+	return withoutZeros(edges)
+}
+
+// withoutZeros drops the edges that were set to zero, which is a loop and so never an edge.
+func withoutZeros(edges []uint64) []uint64 {
 	kept := 0
 	for _, edge := range edges {
-		u, v := l.key(scan.Hi(edge)), l.key(scan.Lo(edge))
-		first, second := min(u, v), max(u, v)
-		// Without branches, the cache misses of successive edges overlap.
-		goes, stays := one(first <= cut), one(second > cut)
-		l[scan.Lo(first)].lost += goes
-		l[scan.Lo(second)].lost += goes & stays
 		edges[kept] = edge
-		kept += int(1 - goes)
+		kept += int(one(edge != 0))
 	}
 	return edges[:kept]
 }

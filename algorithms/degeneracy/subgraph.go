@@ -105,15 +105,14 @@ func induce(mach *scan.Machine, share, vertices int64, edges scan.Stream[uint64]
 		return err
 	}
 	return each(edges, func(batch []uint64) {
-		count := uint64(0)
-		for _, edge := range batch {
-			batch[count] = edge
-			count += set.bit(scan.Hi(edge)) & set.bit(scan.Lo(edge))
+		for i, edge := range batch {
+			batch[i] *= set.bit(scan.Hi(edge)) & set.bit(scan.Lo(edge))
 		}
-		for i, edge := range batch[:count] {
+		batch = withoutZeros(batch)
+		for i, edge := range batch {
 			batch[i] = scan.Pair(set.rank(scan.Hi(edge)), set.rank(scan.Lo(edge)))
 		}
-		visit(batch[:count])
+		visit(batch)
 	})
 }
 
