@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math/bits"
+	"slices"
 	"strings"
 
 	"github.com/emgraph/emgraph/emsort"
@@ -82,7 +83,7 @@ type exporter struct {
 	out     *outfile.File
 	summary ExportSummary
 	// heading is that of the first column of text. Import skips a row that repeats the headings,
-	// so it is "source", with underscores after it if an edge could be source and target.
+	// so it is "source" in other letters if an edge could be source and target.
 	heading string
 }
 
@@ -133,20 +134,18 @@ func (e *exporter) findLosses(form exportForm) error {
 	} else if e.Directed() {
 		e.summary.Notes = append(e.summary.Notes, "each row is an arc: import the file with --directed")
 	}
-	var renumbered, formulas, zeroBytes, hasTarget bool
-	unused := "source"
+	var renumbered, formulas, fragile, hasTarget bool
+	unused := []string{"source", "Source", "SOURCE", "sOURCE"}
 	if err := e.eachID(func(v uint32, id []byte) {
 		number, _ := resultio.ParseNumber(id)
 		renumbered, formulas = renumbered || number != uint64(v)+1, formulas || outfile.IsFormula(id)
-		zeroBytes, hasTarget = zeroBytes || bytes.IndexByte(id, 0) >= 0, hasTarget || string(id) == "target"
-		if string(id) == unused { // ids ascend in length
-			unused += "_"
-		}
+		fragile, hasTarget = fragile || bytes.ContainsAny(id, "\x00\r"), hasTarget || string(id) == "target"
+		unused = slices.DeleteFunc(unused, func(heading string) bool { return heading == string(id) })
 	}); err != nil {
 		return err
 	}
-	if e.heading = "source"; hasTarget {
-		e.heading = unused
+	if e.heading = "source"; hasTarget && len(unused) > 0 {
+		e.heading = unused[0]
 	}
 	if form.numbered {
 		if renumbered {
@@ -154,8 +153,8 @@ func (e *exporter) findLosses(form exportForm) error {
 		}
 		return nil
 	}
-	if zeroBytes && !form.binary {
-		e.lose("ids", "an id has a zero byte, which import refuses in text: export arrow or parquet to read it back")
+	if (fragile || hasTarget && len(unused) == 0) && !form.binary {
+		e.lose("ids", "an id has a zero byte or a carriage return, or looks like a heading, so import cannot read it back from text: export arrow or parquet")
 	}
 	if formulas && !form.binary {
 		e.summary.Notes = append(e.summary.Notes, "some ids begin with =, +, - or @ and are written as they are: a spreadsheet would take them for formulas")

@@ -61,8 +61,8 @@ func TestExportComesBackOrSaysWhatIsLost(t *testing.T) {
 		{numberedGraph(t, mach, 40, 3, false), isolated, same, same},
 		{numberedGraph(t, mach, 0, 2, false), isolated, same, same},
 		{graphOfIDs(t, mach, nil, 40), same, ids, ids},
-		{graphOfIDs(t, mach, awkwardIDs[2:], 3), same, ids, ids},
-		{graphOfIDs(t, mach, []string{"source", "target", "source_", " ", "a b"}, 0), same, ids, ids},
+		{graphOfIDs(t, mach, awkwardIDs[4:], 3), same, ids, ids},
+		{graphOfIDs(t, mach, []string{"source", "target", " ", "a b"}, 0), same, ids, ids},
 	} {
 		for name, want := range map[string]string{"g.txt": c.table, "g.csv.gz": c.table, "g.arrow": c.table, "g.parquet": c.table,
 			"g.mtx.zst": c.matrix, "g.dimacs": c.matrix, "g.metis": c.metis} {
@@ -96,8 +96,8 @@ func TestExportCountsIsolatedVerticesWithoutABitEach(t *testing.T) {
 	}
 }
 
-func TestExportWarnsOfZeroBytes(t *testing.T) {
-	g := graphOfIDs(t, testMachine(t, 1<<20), []string{"a\x00", "b"}, 0)
+func TestExportWarnsOfIDsThatTextCannotHold(t *testing.T) {
+	g := graphOfIDs(t, testMachine(t, 1<<20), awkwardIDs[1:4], 0)
 	summary, err := Export(t.Context(), g.mach, g, filepath.Join(t.TempDir(), "g.csv"), ExportOptions{})
 	if lost, back := reimport(t, g, "g.parquet"); err != nil || fmt.Sprint(summary.Lost, lost) != "[ids] []" || back.Fingerprint() != g.Fingerprint() {
 		t.Errorf("CSV loses %v, Parquet %v: %v", summary.Lost, lost, err)

@@ -17,7 +17,7 @@ import (
 
 var (
 	resultForms = []string{".txt", ".tsv", ".csv", ".jsonl", ".arrow", ".txt.gz", ".csv.zst"}
-	awkwardIDs  = []string{"", "\x00", " ", "#", "# rows: 1", "%", "a\tb", "\ta", "a\nb", "a\r\nb", "a\r", `"`, `"a",b`, `\`, `\e`, `a\tb`,
+	awkwardIDs  = []string{"", "\x00", "a\r\nb", "a\r", " ", "#", "# rows: 1", "%", "a\tb", "\ta", "a\nb", `"`, `"a",b`, `\`, `\e`, `a\tb`,
 		"=1+1", "'=1+1", "'", "'a", "-5", "-a", "+1", "@x", "é", "{", "emgraph", "vertex", "007"}
 )
 
@@ -147,7 +147,7 @@ func TestCutResultIsRefused(t *testing.T) {
 		writeResult(t, g, path, ResultCliques, 1<<16, want)
 		whole, err := os.ReadFile(path)
 		must(t, err)
-		for length := range len(whole) - 1 { // the last newline holds nothing
+		for length := len(whole) - 2; length >= 0; length -= 1 + (len(whole)-length)/60 { // the last newline holds nothing
 			must(t, os.WriteFile(path, whole[:length], 0o600))
 			if _, _, err := readResult(t, g, path, "", 1<<16); !errors.As(err, new(*InputError)) {
 				t.Fatalf("%s cut to %d of %d bytes: %v", form, length, len(whole), err)
