@@ -58,8 +58,9 @@ type Updated struct {
 // own, or in scratch until it is closed if path is empty. g stays as it was, and open.
 //
 // A log is a text file, a directory of them, or "-". It has rows "+ u v" and "- u v", or is a
-// KONECT dynamic file. The last event for an edge wins, and an insertion adds the vertices that it
-// names. A bad line is reported as an [*InputError], and leaves path as it was.
+// KONECT dynamic file, whose times order its rows. The last event for an edge wins, and an
+// insertion adds the vertices that it names. A bad line is reported as an [*InputError], and
+// leaves path as it was.
 //
 // For k events it costs O(sort(k)) I/Os and one scan of the graph, if M holds four bytes for each
 // new vertex; otherwise it sorts the edges too. With a work directory, an update from unchanged
@@ -79,8 +80,8 @@ func Update(ctx context.Context, mach *scan.Machine, g *Graph, logs []string, pa
 		return nil, exportedError(err)
 	}
 	u := &Updated{Summary: log.Summary}
-	regime := renumberingRegime(mach, log.Gaps.Len())
-	err := mach.Stage(ctx, stageMergeLog, regime, func() error { return u.merge(g, log, path, regime, opts.History) })
+	share := renumberingShare(mach, log)
+	err := mach.Stage(ctx, stageMergeLog, renumberingRegime(share, log), func() error { return u.merge(g, log, path, share, opts.History) })
 	if err == nil {
 		return u, nil
 	}

@@ -3,60 +3,49 @@ package format
 import (
 	"cmp"
 	"math"
-	"math/bits"
-	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format/internal/ingest"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// mergeBlocks is what a merge holds beside its sorts and its table: two blocks for the new graph,
-// and one each for the events, the gaps, the new ids and the history.
+// mergeBlocks is what a merge holds beside its sorts, its table and one id: two blocks for the new
+// graph, and one each for the events, the new ids and their gaps, and the history or the gaps again.
 const mergeBlocks = 6
 
-func (u *Updated) merge(g *Graph, log *sortedLog, path string, regime scan.Regime, keepHistory bool) error {
+func (u *Updated) merge(g *Graph, log *sortedLog, path string, share int64, keepHistory bool) error {
 	w, err := createGraph(g.mach, path, g.Directed(), log.Numeric)
 	if err != nil {
 		return err
 	}
 	defer w.close()
-	if err := mergeIDs(g, log, w); err != nil {
+	// The ids have a writer of their own, so that they can be written beside the edges.
+	ids := &graphWriter{mach: w.mach, dir: w.dir, manifest: w.manifest, vertices: w.vertices, offsets: []int32{0}}
+	gaps, fresh := log.Gaps.Scan(), scan.SplitBytes(g.mach, log.NewIDs.Scan(), log.Longest)
+	var beside errgroup.Group
+	beside.Go(func() error { return mergeIDs(g, gaps, fresh, ids) })
+	if g.mach.Threads() == 1 || renumberingRegime(share, log) == scan.External || keepHistory {
+		_ = beside.Wait() // the sorts take their shares of what the ids give back; the error comes again
+	}
+	if err := cmp.Or(u.mergeEdges(g, log, w, share, keepHistory), beside.Wait()); err != nil {
 		return err
 	}
-	mem := g.mach.Account()
-	defer mem.Release()
-	old := renumbered(g, log.Gaps, regime, mem)
-	defer old.Close()
-	m := &edgeMerger{mach: g.mach, out: w, summary: &u.Summary, events: scan.NewCursor(log.Events.Scan())}
-	defer m.events.Close()
-	if keepHistory {
-		m.history = scan.Create[Change](g.mach)
-		defer m.history.Close()
-		m.changes = emsort.New[[2]uint64](g.mach, g.mach.Free())
-		defer m.changes.Close()
-	}
-	if err := m.run(old, g.Edges()); err != nil {
-		return err
-	}
-	if keepHistory {
-		if u.History, err = m.finishHistory(); err != nil {
-			return err
-		}
-	}
+	w.manifest.Vertices = ids.manifest.Vertices
 	u.Graph, err = w.commit()
 	return err
 }
 
-// mergeIDs writes the old ids, with the new ones in their gaps.
-func mergeIDs(g *Graph, log *sortedLog, w *graphWriter) error {
-	old, fresh := g.scanIDs(), scan.SplitBytes(g.mach, log.NewIDs.Scan(), log.Longest)
+// mergeIDs writes the old ids, with the fresh ones in their gaps, and closes the streams.
+func mergeIDs(g *Graph, gaps scan.Stream[uint32], fresh scan.BytesStream, w *graphWriter) error {
+	old := g.scanIDs()
 	defer old.Close()
 	defer fresh.Close()
 	var copied uint32
 	copyUpTo := func(end uint32) {
-		for ; copied < end && (len(old.numbers) > 0 || len(old.offsets) > 1 || old.refill()); copied++ {
-			if log.Numeric {
+		for ; copied < end && old.more(); copied++ {
+			if w.manifest.NumericIDs {
 				w.putNumber(old.numbers[0])
 				old.numbers = old.numbers[1:]
 			} else {
@@ -65,11 +54,11 @@ func mergeIDs(g *Graph, log *sortedLog, w *graphWriter) error {
 			}
 		}
 	}
-	err := scan.Each(log.Gaps.Scan(), func(gaps []uint32) error {
+	err := scan.Each(gaps, func(gaps []uint32) error {
 		for _, gap := range gaps {
 			copyUpTo(gap)
 			id, _ := fresh.Next()
-			if number, _ := ingest.Number(id); log.Numeric {
+			if number, _ := ingest.Number(id); w.manifest.NumericIDs {
 				w.putNumber(number)
 			} else {
 				w.putText(id)
@@ -78,145 +67,86 @@ func mergeIDs(g *Graph, log *sortedLog, w *graphWriter) error {
 		return w.Err()
 	})
 	copyUpTo(uint32(g.Vertices()))
+	w.flushIDs()
 	return cmp.Or(err, old.Err(), fresh.Err(), w.Err())
 }
 
-// tableShare is the most of M that renumbering keeps to itself.
-func tableShare(mach *scan.Machine, heldBlocks int64) int64 {
-	return (mach.Free() - (mergeBlocks-heldBlocks)*int64(mach.BlockSize())) / 3 * 2
+// more reports whether there is another id, and loads it.
+func (s *idStream) more() bool { return len(s.numbers) > 0 || len(s.offsets) > 1 || s.refill() }
+
+func (u *Updated) mergeEdges(g *Graph, log *sortedLog, w *graphWriter, share int64, keepHistory bool) (err error) {
+	mem := g.mach.Account()
+	defer mem.Release()
+	m := &edgeMerger{mach: g.mach, summary: &u.Summary, total: g.Edges(), merged: make([]uint64, 0, min(g.Edges()+log.Events.Len(), batchRows))}
+	m.old, m.events = scan.NewCursor(renumbered(g, log, share, mem)), scan.NewCursor(log.Events.Scan())
+	if !keepHistory {
+		return w.copyEdges(m)
+	}
+	m.history = scan.Create[Change](g.mach)
+	defer m.history.Close()
+	m.changes = emsort.New[[2]uint64](g.mach, g.mach.Free())
+	defer m.changes.Close()
+	if err := w.copyEdges(m); err != nil {
+		return err
+	}
+	u.History, err = m.finishHistory()
+	return err
 }
 
-func renumberingRegime(mach *scan.Machine, newVertices int64) scan.Regime {
-	if 4*newVertices+64 <= tableShare(mach, 0) {
-		return scan.SemiExternal
-	}
-	return scan.External
-}
-
-// renumbered streams the edges of g between the vertices of the new graph. A vertex moves up by
-// the number of gaps up to it, which keeps the order of vertices and so that of edges.
-func renumbered(g *Graph, gaps *scan.File[uint32], regime scan.Regime, mem *scan.Reservation) scan.Stream[uint64] {
-	if gaps.Len() == 0 {
-		return g.ScanEdges()
-	}
-	share := tableShare(g.mach, 2)
-	if regime == scan.External {
-		return renumberAndSwap(g.mach, share/2, renumberAndSwap(g.mach, share/2, g.ScanEdges(), gaps), gaps)
-	}
-	table, err := loadGapTable(mem, share, gaps, g.Vertices())
-	if err != nil {
-		return scan.Failed[uint64](g.mach, err)
-	}
-	return scan.Rewrite(g.ScanEdges(), table.renumber)
-}
-
-// renumberAndSwap renumbers the first ends of sorted edges, and sorts by the second.
-func renumberAndSwap(mach *scan.Machine, share int64, edges scan.Stream[uint64], gaps *scan.File[uint32]) scan.Stream[uint64] {
-	gap, passed := scan.NewCursor(gaps.Scan()), uint32(0)
-	defer gap.Close()
-	return emsort.Sort(mach, share, scan.Rewrite(edges, func(batch []uint64) []uint64 {
-		for i, edge := range batch {
-			for ; gap.Valid() && gap.Value() <= scan.Hi(edge); gap.Advance() {
-				passed++
-			}
-			batch[i] = scan.Pair(scan.Lo(edge), scan.Hi(edge)+passed)
-		}
-		return batch
-	}))
-}
-
-// gapTable counts the gaps up to a vertex. Its buckets are ranges of vertices, so many that most
-// have no gap inside, if memory allows.
-type gapTable struct {
-	gaps   []uint32
-	before []uint32 // the gaps before each bucket
-	shift  int
-}
-
-const bucketsPerGap = 32
-
-func loadGapTable(mem *scan.Reservation, share int64, gaps *scan.File[uint32], vertices int64) (*gapTable, error) {
-	buckets := max(min(bucketsPerGap*gaps.Len(), share/4-gaps.Len()-2), 1)
-	t := &gapTable{shift: bits.Len64(uint64(vertices / buckets))}
-	var err error
-	if t.gaps, err = scan.Alloc[uint32](mem, int(gaps.Len())); err != nil {
-		return nil, err
-	}
-	if t.before, err = scan.Alloc[uint32](mem, int(vertices>>t.shift)+2); err != nil {
-		return nil, err
-	}
-	t.gaps = t.gaps[:0]
-	err = scan.Each(gaps.Scan(), func(batch []uint32) error {
-		t.gaps = append(t.gaps, batch...)
-		return nil
-	})
-	for _, gap := range t.gaps {
-		t.before[gap>>t.shift+1]++
-	}
-	for i := range t.before[1:] {
-		t.before[i+1] += t.before[i]
-	}
-	return t, err
-}
-
-func (t *gapTable) renumber(edges []uint64) []uint64 {
-	before, shift := t.before, uint(t.shift)&63
-	for i, edge := range edges {
-		u, v := edge>>32, uint64(scan.Lo(edge))
-		atU, atV := before[u>>shift:][:2], before[v>>shift:][:2]
-		upU, upV := atU[0], atV[0]
-		if upU != atU[1] {
-			upU += countUpTo(t.gaps[upU:atU[1]], uint32(u))
-		}
-		if upV != atV[1] {
-			upV += countUpTo(t.gaps[upV:atV[1]], uint32(v))
-		}
-		edges[i] = edge + scan.Pair(upU, upV)
-	}
-	return edges
-}
-
-func countUpTo(gaps []uint32, v uint32) uint32 {
-	count, _ := slices.BinarySearch(gaps, v+1)
-	return uint32(count)
-}
-
-// edgeMerger merges the events into the old edges.
+// edgeMerger streams the old edges with the events merged in. Like a stream of stored edges, it
+// holds one batch beside M.
 type edgeMerger struct {
-	mach    *scan.Machine
-	out     scan.Sink[uint64]
-	summary *UpdateSummary
-	events  *scan.Cursor[[2]uint64]
-	edge    [1]uint64
+	mach        *scan.Machine
+	old         *scan.Cursor[uint64]
+	events      *scan.Cursor[[2]uint64]
+	summary     *UpdateSummary
+	merged      []uint64
+	done, total int64 // of the old edges
 
 	// Both are nil unless the history is kept. A change is a tag, then its edge.
 	history *scan.Writer[Change]
 	changes *emsort.Sorter[[2]uint64]
 }
 
-func (m *edgeMerger) run(old scan.Stream[uint64], total int64) error {
-	var done int64
-	err := scan.Each(old, func(edges []uint64) error {
-		done += int64(len(edges))
-		m.mach.SetProgress(done, total)
-		for i := 0; i < len(edges) && m.history != nil; i++ {
-			m.history.Put(Change{U: scan.Hi(edges[i]), V: scan.Lo(edges[i])})
+func (m *edgeMerger) Next() []uint64 {
+	m.mach.SetProgress(m.done, m.total)
+	for m.merged = m.merged[:0]; len(m.merged) < cap(m.merged) && (m.old.Valid() || m.events.Valid()); {
+		next, old := m.nextEdge(), m.old.Rest()
+		before := 0
+		for room := min(len(old), cap(m.merged)-len(m.merged)); before < room && old[before] < next; {
+			before++
 		}
-		for len(edges) > 0 && m.nextEdge() <= edges[len(edges)-1] {
-			before, stored := slices.BinarySearch(edges, m.nextEdge())
-			m.out.Write(edges[:before])
-			if edges = edges[before:]; stored {
-				edges = edges[1:]
-			}
-			m.settle(stored)
+		switch {
+		case before > 0:
+			m.merged = append(m.merged, old[:before]...)
+			m.pass(old[:before])
+		case len(old) > 0 && old[0] == next:
+			m.pass(old[:1])
+			m.settle(true)
+		default:
+			m.settle(false)
 		}
-		m.out.Write(edges)
-		return m.out.Err()
-	})
-	for err == nil && m.events.Valid() {
-		m.settle(false)
 	}
-	return cmp.Or(err, m.mach.Err())
+	if m.Err() != nil {
+		return nil
+	}
+	return m.merged
+}
+
+func (m *edgeMerger) Err() error { return cmp.Or(m.old.Err(), m.events.Err()) }
+
+func (m *edgeMerger) Close() {
+	m.old.Close()
+	m.events.Close()
+}
+
+// pass moves past the next old edges.
+func (m *edgeMerger) pass(edges []uint64) {
+	for i := 0; i < len(edges) && m.history != nil; i++ {
+		m.history.Put(Change{U: scan.Hi(edges[i]), V: scan.Lo(edges[i])})
+	}
+	m.done += int64(len(edges))
+	m.old.Skip(len(edges))
 }
 
 func (m *edgeMerger) nextEdge() uint64 {
@@ -234,7 +164,7 @@ const (
 	keptBackward
 )
 
-// settle plays all events of the next edge, and writes the edge if it is there at the end.
+// settle plays all events of the next edge, and adds the edge if it is there at the end.
 func (m *edgeMerger) settle(stored bool) {
 	edge, kept := m.nextEdge(), 0
 	if stored {
@@ -259,8 +189,8 @@ func (m *edgeMerger) settle(stored bool) {
 	case kept == 0 && stored:
 		m.summary.Deleted++
 	}
-	if m.edge[0] = edge; kept != 0 {
-		m.out.Write(m.edge[:])
+	if kept != 0 {
+		m.merged = append(m.merged, edge)
 	}
 }
 

@@ -18,8 +18,9 @@ import (
 
 // An event's tag is its number in the logs above these bits, so tags sort by time.
 const (
-	tagDeleted = 1 << iota
-	tagSecond  // of an id: it is the target; of an edge: the row gave it from its larger end
+	tagAddsNoIDs = 1 << iota
+	tagDeleted
+	tagSecond // of an id: it is the target; of an edge: the row gave it from its larger end
 	tagOneWay
 	tagBits = iota
 )
@@ -32,19 +33,22 @@ func (l *sortedLog) read(g *Graph, sources []importSource, opts UpdateOptions) e
 	byID := emsort.NewBytes(g.mach, g.mach.Free()/2)
 	defer byID.Close()
 	var record []byte
-	put := func(event *updatelog.Event) error {
-		tag := uint64(l.Summary.Events) << tagBits
-		if l.Summary.Events++; event.Deleted {
-			tag |= tagDeleted
-		}
-		if event.OneWay && !g.Directed() {
-			tag |= tagOneWay
-		}
-		for side, id := range event.IDs {
-			// With tagDeleted on top, an id's first record tells whether any row inserts it.
+	var time uint64
+	putArc := func(flags uint64, source, target []byte) {
+		time++
+		for side, id := range [2][]byte{source, target} {
+			// With tagAddsNoIDs on top, an id's first record tells whether any row adds it.
+			tag := bits.RotateLeft64(time<<tagBits|flags|uint64(side)*tagSecond, -1)
 			record = binary.BigEndian.AppendUint16(record[:0], uint16(len(id)))
-			record = binary.BigEndian.AppendUint64(append(record, id...), bits.RotateLeft64(tag|uint64(side)*tagSecond, -1))
+			record = binary.BigEndian.AppendUint64(append(record, id...), tag)
 			byID.Put(record)
+		}
+	}
+	put := func(e *updatelog.Event) error {
+		l.Summary.Events++
+		flags := flagIf(!e.AddsIDs, tagAddsNoIDs) | flagIf(e.Deleted, tagDeleted) | flagIf(e.OneWay && !g.Directed(), tagOneWay)
+		if putArc(flags, e.IDs[0], e.IDs[1]); e.BothWays && g.Directed() {
+			putArc(flags, e.IDs[1], e.IDs[0])
 		}
 		return byID.Err()
 	}
@@ -60,6 +64,13 @@ func (l *sortedLog) read(g *Graph, sources []importSource, opts UpdateOptions) e
 	return l.sortByEdge(g, byTag)
 }
 
+func flagIf(set bool, flag uint64) uint64 {
+	if set {
+		return flag
+	}
+	return 0
+}
+
 func readLog(mach *scan.Machine, path string, opts UpdateOptions, visit func(*updatelog.Event) error) error {
 	read := func(name string, content io.Reader) error {
 		lines, err := textio.Open(mach, name, content, textio.Options{Encoding: opts.Encoding, Warn: opts.Warn})
@@ -67,7 +78,7 @@ func readLog(mach *scan.Machine, path string, opts UpdateOptions, visit func(*up
 			return err
 		}
 		defer lines.Close()
-		return updatelog.Read(lines, visit)
+		return updatelog.Read(mach, lines, visit)
 	}
 	if path == stdinPath {
 		return read("standard input", mach.CountReads("standard input", opts.Stdin))
@@ -96,7 +107,7 @@ func (l *sortedLog) findVertices(g *Graph, byID scan.BytesStream) (scan.Stream[[
 		if next := record[2 : len(record)-8]; !bytes.Equal(next, id) {
 			id = append(id[:0], next...)
 			found := old.seek(id)
-			if vertex = old.passed + uint32(gaps.Len()); !found && tag&tagDeleted != 0 {
+			if vertex = old.passed + uint32(gaps.Len()); !found && tag&tagAddsNoIDs != 0 {
 				vertex = noVertex
 			} else if !found {
 				_, numeric := ingest.Number(id)
@@ -154,7 +165,7 @@ type idSeeker struct {
 
 func (s *idSeeker) seek(id []byte) bool {
 	number, numeric := ingest.Number(id)
-	for len(s.numbers) > 0 || len(s.offsets) > 1 || s.refill() {
+	for s.more() {
 		if numeric && len(s.numbers) > 0 {
 			before := 0
 			for before < len(s.numbers) && s.numbers[before] < number {

@@ -139,7 +139,7 @@ func TestUpdateEqualsImportOfTheResult(t *testing.T) {
 // The old graph has the even ids, and the log puts so many odd ones between them.
 func TestUpdateRenumbersInEveryRegime(t *testing.T) {
 	const n = 15_000
-	for added, regime := range map[int]scan.Regime{3: scan.SemiExternal, 9000: scan.SemiExternal, n: scan.External} {
+	for added, regime := range map[int]scan.Regime{3: scan.SemiExternal, 2000: scan.SemiExternal, 9000: scan.SemiExternal, n: scan.External} {
 		mach := testMachine(t, 64<<10)
 		var old, log, both strings.Builder
 		for v := range n {
@@ -155,7 +155,7 @@ func TestUpdateRenumbersInEveryRegime(t *testing.T) {
 			graphs[i], _, err = Import(t.Context(), mach, []string{"-"}, "", ImportOptions{Stdin: strings.NewReader(text)})
 			must(t, err)
 		}
-		u, err := updateFromText(t.Context(), graphs[0], "", log.String())
+		u, err := Update(t.Context(), mach, graphs[0], []string{"-"}, "", UpdateOptions{History: added == n, Stdin: strings.NewReader(log.String())})
 		must(t, err)
 		if u.Graph.Fingerprint() != graphs[1].Fingerprint() {
 			t.Errorf("%d new vertices: the graph differs from an import", added)
@@ -186,6 +186,7 @@ func TestUpdateLogForms(t *testing.T) {
 		"+ 1 2\n1 2 +1\n":         "line 2: a row starts with + or -",
 		"1 2 +1\n+ 1 2\n":         "line 2: a log has rows",
 		"+1 2\n":                  "line 1: a log has rows",
+		"1 2 1 noon\n":            "line 1: the time",
 		"1 2 0.5\n":               "line 1: a log has rows",
 		"+ New York 2\n+ a b c\n": "line 2: \"c\" follows the two ids",
 		"+\t\tb\tc\n":             "line 1: an id is empty",
@@ -208,6 +209,30 @@ func TestUpdateLogForms(t *testing.T) {
 		}
 		u.History.Remove()
 		must(t, u.Graph.Close())
+	}
+}
+
+func TestKonectLogOnNothingEqualsItsImport(t *testing.T) {
+	mach, rng := testMachine(t, 64<<10), rand.New(rand.NewPCG(1, 2))
+	for _, kind := range []string{"sym", "asym", "bip"} {
+		for _, directed := range []bool{false, true} {
+			var log strings.Builder
+			fmt.Fprintf(&log, "%% %s dynamic\n70 71 -1 -2.5\n72 73\n", kind)
+			for range 4000 {
+				fmt.Fprintf(&log, "%d %d %+d %d\n", 1+rng.IntN(40), 1+rng.IntN(40), 1-2*rng.IntN(2), rng.IntN(9)-3)
+			}
+			want, _, err := Import(t.Context(), mach, []string{"-"}, "", ImportOptions{Directed: directed, Stdin: strings.NewReader(log.String())})
+			must(t, err)
+			empty, err := Build(t.Context(), mach, "", 0, directed, scan.FromSlice[uint64](nil))
+			must(t, err)
+			u, err := updateFromText(t.Context(), empty, "", log.String())
+			must(t, err)
+			if u.Graph.Fingerprint() != want.Fingerprint() {
+				t.Errorf("%s, directed %t: %d edges, and the import has %d", kind, directed, u.Graph.Edges(), want.Edges())
+			}
+			u.History.Remove()
+			must(t, errors.Join(want.Close(), empty.Close(), u.Graph.Close()))
+		}
 	}
 }
 

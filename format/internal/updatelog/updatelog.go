@@ -5,40 +5,44 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
 	"github.com/emgraph/emgraph/format/internal/textio"
+	"github.com/emgraph/emgraph/scan"
 )
 
 // Event is one row of a log.
 type Event struct {
 	IDs     [2][]byte // canonical
 	Deleted bool
-	// OneWay says that the log tells an arc from its opposite, as KONECT's asym files do.
-	OneWay bool
+	// AddsIDs says that the ids are vertices from now on.
+	AddsIDs bool
+	// OneWay says that the log tells an arc from its opposite even for an undirected graph, and
+	// BothWays that the event is for both even in a directed one: KONECT's asym and sym.
+	OneWay, BothWays bool
 }
 
 type parser struct {
-	// The first row decides between rows that start with a sign and those of KONECT.
-	started, signFirst bool
-	banner             []string
-	event              Event
-	fields             [][]byte
-	buffers            [2][24]byte
+	lines  *textio.Lines
+	banner banner
+	row    []byte // nil before the first
+	fields [][]byte
+	number [24]byte
+	event  Event
+	time   uint64
 }
 
-// Read calls visit on every event until either fails. The event is visit's until it returns.
-func Read(lines *textio.Lines, visit func(*Event) error) error {
-	var p parser
-	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
-		line = bytes.TrimLeft(line, " \t")
-		if len(line) == 0 || line[0] == '#' || line[0] == '%' {
-			p.comment(line)
-			continue
-		}
-		if err := p.parse(line); err != nil {
+// Read calls visit on every event, in order, until either fails. The event is visit's until it
+// returns. The first row decides the form of the log; for KONECT's it uses all of M that is free.
+func Read(mach *scan.Machine, lines *textio.Lines, visit func(*Event) error) error {
+	p := parser{lines: lines}
+	more := p.nextRow()
+	if more && !startsWithSign(p.row) {
+		return p.readKonect(mach, visit)
+	}
+	for ; more; more = p.nextRow() {
+		if err := p.parseSigned(); err != nil {
 			return lines.Errorf("%w", err)
 		}
 		if err := visit(&p.event); err != nil {
@@ -48,36 +52,33 @@ func Read(lines *textio.Lines, visit func(*Event) error) error {
 	return lines.Err()
 }
 
-// comment notes KONECT's banner, such as "% asym dynamic".
-func (p *parser) comment(line []byte) {
-	if p.started || p.banner != nil || len(line) == 0 || line[0] != '%' {
-		return
+func (p *parser) nextRow() bool {
+	for line, ok := p.lines.Next(); ok; line, ok = p.lines.Next() {
+		if line = bytes.TrimLeft(line, " \t"); len(line) > 0 && line[0] != '#' && line[0] != '%' {
+			p.row = line
+			return true
+		} else if p.row == nil {
+			p.banner.note(line)
+		}
 	}
-	if words := bytes.Fields(line[1:]); len(words) > 0 && slices.Contains([]string{"sym", "asym", "bip"}, string(words[0])) {
-		p.banner = []string{string(words[0]), string(words[min(1, len(words)-1)])}
-	}
+	return false
 }
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
-func (p *parser) parse(line []byte) (err error) {
-	signed := (line[0] == '+' || line[0] == '-') && (len(line) == 1 || isBlank(line[1]))
-	if !p.started {
-		p.started, p.signFirst = true, signed
+func startsWithSign(row []byte) bool {
+	return (row[0] == '+' || row[0] == '-') && (len(row) == 1 || isBlank(row[1]))
+}
+
+// spellIDs makes the event's ids from the first two fields.
+func (p *parser) spellIDs(sourcePrefix, targetPrefix string) error {
+	for i, prefix := range [2]string{sourcePrefix, targetPrefix} {
+		p.event.IDs[i] = append(append(p.event.IDs[i][:0], prefix...), ingest.Canonical(p.number[:], p.fields[i])...)
+		if err := ingest.CheckID(p.event.IDs[i]); err != nil {
+			return err
+		}
 	}
-	switch {
-	case !p.signFirst:
-		err = p.parseKonect(line)
-	case signed:
-		err = p.parseSigned(line)
-	default:
-		err = fmt.Errorf("a row starts with + or - and a blank, not with %s", ingest.Quote(line))
-	}
-	for i := 0; i < 2 && err == nil; i++ {
-		p.event.IDs[i] = ingest.Canonical(p.buffers[i][:], p.fields[i])
-		err = ingest.CheckID(p.event.IDs[i])
-	}
-	return err
+	return nil
 }
 
 func (p *parser) splitAtBlanks(text []byte) {
@@ -95,13 +96,17 @@ func (p *parser) splitAtBlanks(text []byte) {
 
 // parseSigned reads "+ u v". After a tab the ids are between tabs, and may hold spaces. Otherwise
 // further fields must be numbers, or an id with a space in it would be misread.
-func (p *parser) parseSigned(line []byte) error {
-	p.event.Deleted = line[0] == '-'
+func (p *parser) parseSigned() error {
+	line := p.row
+	if !startsWithSign(line) {
+		return fmt.Errorf("a row starts with + or - and a blank, not with %s", ingest.Quote(line))
+	}
+	p.event.Deleted, p.event.AddsIDs = line[0] == '-', line[0] == '+'
 	if rest := bytes.TrimRight(line[1:], " \t"); bytes.Count(rest, []byte("\t")) >= 2 && rest[0] == '\t' {
 		source, rest, _ := bytes.Cut(rest[1:], []byte("\t"))
 		target, _, _ := bytes.Cut(rest, []byte("\t"))
 		p.fields = append(p.fields[:0], bytes.Trim(source, " "), bytes.Trim(target, " "))
-		return nil
+		return p.spellIDs("", "")
 	}
 	if p.splitAtBlanks(line[1:]); len(p.fields) < 2 {
 		return errors.New("two ids must follow the sign")
@@ -111,23 +116,5 @@ func (p *parser) parseSigned(line []byte) error {
 			return fmt.Errorf("%s follows the two ids: if an id holds spaces, put tabs between the fields", ingest.Quote(field))
 		}
 	}
-	return nil
-}
-
-// parseKonect reads "u v +1 time".
-func (p *parser) parseKonect(line []byte) error {
-	if p.banner != nil {
-		if p.banner[1] == "signed" || p.banner[1] == "multisigned" {
-			return errors.New("in a signed KONECT file -1 is a sign, not a deletion, so it is no update log")
-		}
-		p.event.OneWay = p.banner[0] == "asym"
-	}
-	if p.splitAtBlanks(line); len(p.fields) >= 3 {
-		switch string(p.fields[2]) {
-		case "+1", "1", "-1":
-			p.event.Deleted = p.fields[2][0] == '-'
-			return nil
-		}
-	}
-	return fmt.Errorf(`a log has rows "+ u v" and "- u v" throughout, or KONECT's "u v +1" and "u v -1", not %s`, ingest.Quote(line))
+	return p.spellIDs("", "")
 }
