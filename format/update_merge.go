@@ -32,7 +32,7 @@ func (u *Updated) merge(g *Graph, log *sortedLog, path string, share int64, keep
 	if err := cmp.Or(u.mergeEdges(g, log, w, share, keepHistory), beside.Wait()); err != nil {
 		return err
 	}
-	w.manifest.Vertices = ids.manifest.Vertices
+	w.manifest.Vertices, w.numbers, w.offsets, w.text = ids.manifest.Vertices, ids.numbers, ids.offsets, ids.text
 	u.Graph, err = w.commit()
 	return err
 }
@@ -67,7 +67,6 @@ func mergeIDs(g *Graph, gaps scan.Stream[uint32], fresh scan.BytesStream, w *gra
 		return w.Err()
 	})
 	copyUpTo(uint32(g.Vertices()))
-	w.flushIDs()
 	return cmp.Or(err, old.Err(), fresh.Err(), w.Err())
 }
 
