@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -23,7 +24,7 @@ func (f *finder) auto(ctx context.Context, length int) ([]uint32, error) {
 		return cycle, err
 	}
 	g, err := f.candidates(ctx, length)
-	if err != nil || f.prepareOnly || g.Out.Len() == 0 || !f.hasRoot(g) {
+	if err != nil || f.prepareOnly && len(g.Cover) == 0 || g.Out.Len() == 0 || !f.hasRoot(g) {
 		return nil, err
 	}
 	var k *kernel
@@ -42,9 +43,13 @@ func (f *finder) auto(ctx context.Context, length int) ([]uint32, error) {
 	return f.search(ctx, []*pass{f.fromTop(g, length)}, k)
 }
 
-// fromTop grows representatives of both halves of each cycle from its top vertex.
+// fromTop grows representatives of both halves of each cycle from its top vertex, or from the
+// cover of g if it has one. A cover depends on M, so its search is common to all shards.
 func (f *finder) fromTop(g *ranked, length int) *pass {
 	p := &pass{stage: stagePaths, graph: g, first: f.firstRoot(g), end: g.Vertices, rootIsTop: true, thin: true, sift: true, shard: f.Shard}
+	if len(g.Cover) > 0 {
+		p.only, p.rootIsTop, p.shard = g.Cover, false, algorithms.Shard{}
+	}
 	p.long, p.short = halves(length)
 	return p
 }
@@ -53,6 +58,9 @@ func (f *finder) fromTop(g *ranked, length int) *pass {
 func (f *finder) candidates(ctx context.Context, length int) (_ *ranked, err error) {
 	if f.core == nil {
 		f.core, err = f.build(ctx, stageTrim, nil, func(r *ranked) error { return f.trim(ctx, r) })
+		if err == nil { // frees the edges of the last round
+			err = f.checkpoint("trim").Save(ctx, &trimming{})
+		}
 	}
 	if err != nil || length%2 == 0 {
 		return f.core, err
@@ -85,7 +93,7 @@ func (f *finder) probe(ctx context.Context, length int) (cycle []uint32, err err
 		defer k.close()
 		w := k.walkers[0]
 		for root := max(floor, f.firstRoot(f.dense)); root < f.dense.Vertices && cycle == nil && w.steps < probeSteps; root++ {
-			cycle, _ = w.searchRoot(root-floor, length)
+			cycle, _ = w.searchRoot(root-floor, root-floor, length)
 		}
 		return f.mach.Err()
 	})

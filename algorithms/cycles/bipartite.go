@@ -2,19 +2,33 @@ package cycles
 
 import (
 	"math"
+	"slices"
 
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// relinksPerArc bounds the work of a contraction, which a bad order could make quadratic.
-const relinksPerArc = 16
+const (
+	// relinksPerArc bounds the work of a contraction, which a bad order could make quadratic.
+	relinksPerArc = 16
+	// maxConflicts bounds the list of conflicts, which is a fixed buffer beside M.
+	maxConflicts = 4096
+)
 
 // sides is a union-find forest that also knows on which side of its component each vertex is.
 type sides struct {
 	up  []uint32 // twice the parent, plus 1 if that is on the other side
 	odd bitset   // the roots of the components that have an odd cycle
-	any bool     // there is one
+
+	// A conflict is an edge within one side. Every odd cycle has one.
+	conflicts []uint32 // an end of each, up to the capacity
+	overflow  bool     // there may be more
+}
+
+func (s *sides) conflict(end uint32) {
+	if s.overflow = s.overflow || len(s.conflicts) == cap(s.conflicts); !s.overflow {
+		s.conflicts = append(s.conflicts, end)
+	}
 }
 
 // sidesIn returns how many vertices a forest holds in so many bytes.
@@ -39,23 +53,27 @@ func (s *sides) find(v uint32) (root, side uint32) {
 	return v, side
 }
 
-// link records that u and v are on different sides if across is 1, and on the same if it is 0.
-func (s *sides) link(u, v, across uint32) {
+// link records that u and v are on different sides if across is 1, and on the same if it is 0, by
+// an edge of the graph that has that end.
+func (s *sides) link(u, v, across, end uint32) {
 	u, uSide := s.find(u)
 	v, vSide := s.find(v)
 	across ^= uSide ^ vSide
 	low, high := min(u, v), max(u, v)
 	if low != high {
 		s.up[low] = 2*high + across
+	} else if across == 1 {
+		s.conflict(end)
+		s.odd.add(low)
 	}
-	if low == high && across == 1 || s.odd.has(low) {
+	if s.odd.has(low) {
 		s.odd.add(high)
-		s.any = true
 	}
 }
 
 // oddPart fills r with g less arcs that are on no odd cycle: those of its bipartite components if a
-// word for each vertex fits, and otherwise all or none.
+// word for each vertex fits, and otherwise all or none. If g is nearly bipartite it sets r.Cover,
+// to so few vertices that a search through each stays within the bound of Algorithm 2.
 func (f *finder) oddPart(r, g *ranked) error {
 	*r = ranked{Vertices: g.Vertices, Top: g.Top, Digest: g.Digest, Names: g.Names.Share()}
 	mem := f.mach.Account()
@@ -69,9 +87,10 @@ func (f *finder) oddPart(r, g *ranked) error {
 	if err != nil {
 		return err
 	}
+	forest.conflicts = make([]uint32, 0, min(maxConflicts, int(g.Vertices/16), int(2*math.Sqrt(float64(g.Out.Len())))))
 	var keep func(arc uint64) bool
 	if held == g.Vertices {
-		err = eachEdge(g, func(u, v uint32) { forest.link(u, v, 1) })
+		err = eachEdge(g, func(u, v uint32) { forest.link(u, v, 1, min(u, v)) })
 		keep = func(arc uint64) bool {
 			root, _ := forest.find(scan.Hi(arc))
 			return forest.odd.has(root)
@@ -79,9 +98,13 @@ func (f *finder) oddPart(r, g *ranked) error {
 	} else {
 		err = f.contract(g, forest)
 	}
+	if !forest.overflow && f.Through == nil {
+		slices.Sort(forest.conflicts)
+		r.Cover = slices.Compact(forest.conflicts)
+	}
 	part := func(arcs *scan.File[uint64]) (*scan.File[uint64], error) {
 		switch {
-		case !forest.any:
+		case !forest.overflow && len(forest.conflicts) == 0:
 			return scan.Create[uint64](f.mach).Finish()
 		case keep == nil:
 			return arcs.Share(), nil
@@ -109,41 +132,41 @@ func eachEdge(g *ranked, visit func(u, v uint32)) error {
 	})
 }
 
-// contract sets forest.any unless it proves g bipartite. The forest holds only the last vertices.
-// Each of the others in turn is merged into its last neighbour, and its edges move there through
-// a priority queue (the node reduction of Dementiev, Sanders, Schultes and Sibeyn).
+// contract finds the conflicts of g, until they overflow, with a forest that holds only the last
+// vertices. Each of the others in turn is merged into its last neighbour, and its edges move there
+// through a priority queue (the node reduction of Dementiev, Sanders, Schultes and Sibeyn).
 func (f *finder) contract(g *ranked, forest *sides) error {
-	queue := emsort.NewQueue[[3]uint32](f.mach, f.mach.Free()-2*int64(f.mach.BlockSize()))
+	// An edge waits as Pair(lower vertex, ^higher vertex), Pair(across, an end in g).
+	queue := emsort.NewQueue[[2]uint64](f.mach, f.mach.Free()-2*int64(f.mach.BlockSize()))
 	defer queue.Close()
 	floor := g.Vertices - uint32(len(forest.up))
-	link := func(u, v, across uint32) {
+	link := func(u, v, across, end uint32) {
 		if min(u, v) >= floor {
-			forest.link(u-floor, v-floor, across)
-		} else {
-			queue.Push([3]uint32{min(u, v), ^max(u, v), across})
+			forest.link(u-floor, v-floor, across, end)
+		} else if !forest.overflow {
+			queue.Push([2]uint64{scan.Pair(min(u, v), ^max(u, v)), scan.Pair(across, end)})
 		}
 	}
-	if err := eachEdge(g, func(u, v uint32) { link(u, v, 1) }); err != nil {
+	if err := eachEdge(g, func(u, v uint32) { link(u, v, 1, min(u, v)) }); err != nil {
 		return err
 	}
-	merge := [3]uint32{math.MaxUint32} // the edge along which the current vertex is merged
-	previous := merge
-	for work := relinksPerArc * g.Out.Len(); !forest.any && f.mach.Err() == nil; work-- {
+	merge := [2]uint64{math.MaxUint64} // the edge along which the current vertex is merged
+	for work := relinksPerArc * g.Out.Len(); !forest.overflow && f.mach.Err() == nil; work-- {
 		edge, ok := queue.Pop()
 		if !ok {
 			break
 		}
-		f.mach.SetProgress(int64(edge[0]), int64(floor))
-		switch {
-		case edge == previous:
-		case edge[0] != merge[0]:
+		switch across, end := scan.Hi(edge[1]^merge[1]), scan.Lo(edge[1]); {
+		case work < 0:
+			forest.overflow = true
+		case scan.Hi(edge[0]) != scan.Hi(merge[0]):
 			merge = edge
-		case edge[1] == previous[1] || work < 0:
-			forest.any = true
-		default:
-			link(^edge[1], ^merge[1], edge[2]^merge[2])
+			f.mach.SetProgress(int64(scan.Hi(edge[0])), int64(floor))
+		case edge[0] != merge[0]:
+			link(^scan.Lo(edge[0]), ^scan.Lo(merge[0]), across, end)
+		case across == 1:
+			forest.conflict(end)
 		}
-		previous = edge
 	}
 	return f.mach.Err()
 }

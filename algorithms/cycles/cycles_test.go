@@ -2,6 +2,7 @@ package cycles
 
 import (
 	"errors"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
@@ -207,6 +208,34 @@ func TestBipartitenessBeyondMemory(t *testing.T) {
 		if stage(mach, stageBipartite).BlocksWritten == 0 || extra == nil && stage(mach, stagePaths).Runs > 0 {
 			t.Errorf("a contraction on disk should settle a bipartite graph: %+v", mach.Stats().Stages)
 		}
+	}
+}
+
+func TestNearlyBipartiteGraphsAgreeWithBruteForce(t *testing.T) {
+	covered := 0
+	for seed := range uint64(24) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		n, edges := subdivided(seed, 3000, 4500, 2)
+		for range 1 + seed%3 { // shortcuts between near vertices
+			i := rng.IntN(len(edges) - 4)
+			edges = append(edges, [2]uint32{edges[i][0], edges[i+rng.IntN(4)][1]})
+		}
+		config := graphtest.Tiny(t)
+		config.Memory <<= seed % 2 * 6
+		mach, g := graphtest.Machine(t, config), graphtest.New(n, false, edges)
+		f, err := newFinder(mach, g.Store(t, mach), Options{})
+		graphtest.Must(t, err)
+		f.dense = &ranked{} // no probe
+		for _, length := range []int{3, 5, 11} {
+			cycle, err := f.auto(t.Context(), length)
+			graphtest.Must(t, err)
+			check(t, g, Options{Length: length}, cycle, hasCycle(g, length, nil))
+		}
+		covered += min(len(f.odd.Cover), 1)
+		f.close()
+	}
+	if covered < 8 {
+		t.Errorf("only %d graphs had a cover", covered)
 	}
 }
 

@@ -26,8 +26,8 @@ type adjacency struct {
 
 func (a adjacency) of(v uint32) []uint32 { return a.targets[a.starts[v]:a.starts[v+1]] }
 
-// kernel searches a graph in memory, depth first, for a cycle whose root is its top vertex. That is
-// far cheaper than a join unless paths multiply, and then it gives up.
+// kernel searches a graph in memory, depth first, for a cycle through a root. That is far cheaper
+// than a join unless paths multiply, and then it gives up.
 type kernel struct {
 	mach     *scan.Machine
 	mem      *scan.Reservation
@@ -44,6 +44,7 @@ type walker struct {
 	ball     []uint32
 	path     []uint32
 	length   int
+	bound    uint32   // the least vertex that the cycle may not have, but for its root
 	radius   int      // of ball
 	steps    int64    // arcs looked at
 	deadline int64    // the steps at which the current root is given up
@@ -166,7 +167,7 @@ func (k *kernel) searchRoots(p *pass, first uint32) (cycle []uint32, next uint32
 func (w *walker) searchRange(p *pass, from, to uint32) (root uint32, cycle []uint32, stuck bool) {
 	for root = from; root < to; root++ {
 		if p.owns(root) {
-			if cycle, stuck = w.searchRoot(root-w.floor, p.length()); cycle != nil || stuck {
+			if cycle, stuck = w.searchRoot(root-w.floor, p.bound(root)-w.floor, p.length()); cycle != nil || stuck {
 				break
 			}
 		}
@@ -174,13 +175,14 @@ func (w *walker) searchRange(p *pass, from, to uint32) (root uint32, cycle []uin
 	return root, cycle, stuck
 }
 
-// searchRoot looks for a cycle through root and lower vertices, for a few scans' worth of steps.
-func (w *walker) searchRoot(root uint32, length int) (cycle []uint32, stuck bool) {
-	w.length, w.radius = length, length/2
+// searchRoot looks for a cycle through root and vertices under bound, for a few scans' worth of steps.
+func (w *walker) searchRoot(root, bound uint32, length int) (cycle []uint32, stuck bool) {
+	w.length, w.radius, w.bound = length, length/2, bound
 	w.measure(root)
 	w.deadline = w.steps + 1<<16 + 4*int64(len(w.out.targets))
 	w.path = append(slices.Grow(w.path[:0], MaxLength), root)
-	found := len(w.ball) > 1 && w.walk(root, root)
+	w.distance[root] = onPath
+	found := len(w.ball) > 1 && w.walk(root)
 	for _, v := range w.ball {
 		w.distance[v] = unreached
 	}
@@ -202,7 +204,7 @@ func (w *walker) measure(root uint32) {
 		}
 		v := w.ball[i]
 		for _, u := range w.in.of(v) {
-			if w.steps++; u >= root {
+			if w.steps++; u >= w.bound {
 				break
 			}
 			if w.distance[u] == unreached {
@@ -213,7 +215,7 @@ func (w *walker) measure(root uint32) {
 }
 
 // walk extends the path, which ends at v, to a cycle.
-func (w *walker) walk(root, v uint32) bool {
+func (w *walker) walk(v uint32) bool {
 	left := w.length - len(w.path) // edges after the next
 	if left == 0 {
 		return true // v was taken at distance 1
@@ -226,12 +228,12 @@ func (w *walker) walk(root, v uint32) bool {
 		if w.steps++; w.steps%(1<<16) == 0 && w.mach.Err() != nil {
 			w.deadline = 0
 		}
-		if u >= root || w.steps > w.deadline {
+		if u >= w.bound || w.steps > w.deadline {
 			break
 		}
 		if distance := w.distance[u]; distance <= farthest {
 			w.path, w.distance[u] = append(w.path, u), onPath
-			found := w.walk(root, u)
+			found := w.walk(u)
 			if w.distance[u] = distance; found {
 				return true
 			}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/scan"
@@ -20,7 +21,8 @@ type half struct {
 type pass struct {
 	stage       string
 	graph       *ranked
-	first, end  uint32 // the roots; no vertex of the cycle has a rank from end on
+	first, end  uint32   // the roots; no vertex of the cycle has a rank from end on
+	only        []uint32 // if not empty, the roots are only these, and not split into shards
 	long, short half
 	reversed    bool // the short half follows the arcs, and the long one goes against them
 	rootIsTop   bool // the root has the highest rank of its cycle
@@ -47,6 +49,10 @@ func (p *pass) bound(root uint32) uint32 {
 // owns reports whether a root is the shard's. A root's work rises with its rank, so the roots are
 // dealt from the top, to and fro over the shards.
 func (p *pass) owns(root uint32) bool {
+	if len(p.only) > 0 {
+		_, listed := slices.BinarySearch(p.only, root)
+		return listed
+	}
 	if p.shard.Count < 2 {
 		return true
 	}
@@ -66,7 +72,7 @@ type position struct {
 // the stored graph. A kernel, if there is one, settles the roots that it can.
 func (f *finder) search(ctx context.Context, passes []*pass, k *kernel) ([]uint32, error) {
 	graph := passes[0].graph
-	checkpoint := f.checkpoint("search", passes[0].length(), f.Shard, graph.Digest, graph.Hubs, len(passes))
+	checkpoint := f.checkpoint("search", passes[0].length(), passes[0].shard, passes[0].only, graph.Digest, graph.Hubs, len(passes))
 	var at position
 	if _, err := checkpoint.Load(ctx, &at); err != nil {
 		return nil, err

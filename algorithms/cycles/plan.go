@@ -25,7 +25,7 @@ func PlanFind(mach *scan.Machine, g *format.Graph, options Options) ([]scan.Step
 	if f.Method == Degenerate && f.Through == nil && f.Order == nil {
 		p.steps = degeneracy.PlanApproximate(mach, g, degeneracy.Options{})
 	}
-	p.add(stageRank, regimeFor(mach, p.n, 4), p.degrees()+p.rank(), p.rankScratch())
+	p.add(stageRank, regimeFor(mach, p.n), p.degrees()+p.rank(), p.rankScratch())
 	if f.Through != nil {
 		p.joins(stageThrough, f.Length-1, 1)
 	} else {
@@ -48,7 +48,7 @@ func (p *planner) add(name string, regime scan.Regime, blocks, scratch int64) {
 }
 
 func (p *planner) auto() {
-	regime := regimeFor(p.mach, p.n, 4)
+	regime := regimeFor(p.mach, p.n)
 	dense := min(16*p.m, 8*denseVertices*8)
 	p.add(stageDense, regime, p.degrees()+p.sort(p.n, 8)+p.g.ScanBlocks()+p.mach.Blocks(8*p.n+dense), 24*p.n+4*p.m)
 	p.add(stageProbe, scan.InMemory, 2*p.mach.Blocks(dense), dense)
@@ -90,7 +90,7 @@ func (p *planner) degrees() int64 {
 
 func (p *planner) rank() int64 {
 	blocks := 2*p.sort(p.n, 8) + p.g.ScanBlocks() + p.sort(2*p.m, 8) + p.mach.Blocks(28*p.n+16*p.m)
-	if regimeFor(p.mach, p.n, 4) == scan.External {
+	if regimeFor(p.mach, p.n) == scan.External {
 		blocks += p.sort(p.m, 8)
 	}
 	return blocks

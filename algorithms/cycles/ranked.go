@@ -13,6 +13,7 @@ type ranked struct {
 	Hubs     uint32             // so many of the last vertices have a high degree
 	Top      uint32             // the name of the last vertex
 	Digest   uint64             // of Names
+	Cover    []uint32           // if not empty, sorted vertices of which every odd cycle has one
 	Names    *scan.File[uint32] // the vertex of the stored graph at each rank
 	Out      *scan.File[uint64] // sorted arcs; an undirected edge both ways
 	In       *scan.File[uint64] // sorted arcs reversed; nil if the graph is undirected
@@ -39,9 +40,9 @@ type edgeSource func() scan.Stream[uint64]
 // sortShare returns the share of each of two sorts that are open beside a few streams.
 func sortShare(mach *scan.Machine) int64 { return (mach.Free() - 5*int64(mach.BlockSize())) / 2 }
 
-// regimeFor returns the regime of a stage that would like so many bytes for each vertex.
-func regimeFor(mach *scan.Machine, vertices, bytes int64) scan.Regime {
-	if vertices*bytes <= sortShare(mach) {
+// regimeFor returns the regime of a stage that would like four bytes for each vertex.
+func regimeFor(mach *scan.Machine, vertices int64) scan.Regime {
+	if 4*vertices <= sortShare(mach) {
 		return scan.SemiExternal
 	}
 	return scan.External
@@ -52,7 +53,7 @@ func (f *finder) build(ctx context.Context, stage string, key []any, fill func(*
 	checkpoint, r := f.checkpoint(append(key, stage)...), &ranked{}
 	loaded, err := checkpoint.Load(ctx, r)
 	if err == nil && !loaded {
-		err = f.mach.Stage(ctx, stage, regimeFor(f.mach, f.g.Vertices(), 4), func() error { return fill(r) })
+		err = f.mach.Stage(ctx, stage, regimeFor(f.mach, f.g.Vertices()), func() error { return fill(r) })
 		if err == nil {
 			err = checkpoint.Save(ctx, r)
 		}

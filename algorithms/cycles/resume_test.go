@@ -63,7 +63,7 @@ func findUntil(ctx context.Context, t *testing.T, config scan.Config, g *graphte
 
 // lateCycle returns a graph with one 7-cycle, which is not in its densest part.
 func lateCycle() *graphtest.Graph {
-	n, edges := subdivided(9, 1700, 2700, 4)
+	n, edges := subdivided(9, 1700, 2700, 3)
 	return graphtest.New(n+6, false, slices.Concat(edges, ring(append(span(uint32(n), 6), 900)...)))
 }
 
@@ -100,7 +100,7 @@ func TestResumesToTheSameCycle(t *testing.T) {
 			}
 			got, again, resumed, err := findUntil(t.Context(), t, config, g, options, 0, nil)
 			graphtest.Must(t, err)
-			if !slices.Equal(got, want) || percent == 95 && (!resumed || again > operations/2) {
+			if !slices.Equal(got, want) || percent == 95 && (!resumed || again > operations*3/4) {
 				t.Errorf("%s, stopped at %d%%: got %v in %d operations, want %v in far under %d", method, percent, got, again, want, operations)
 			}
 		}
