@@ -53,7 +53,8 @@ func (w *nodeWriter) end() (node, bool) {
 }
 
 // assemble pushes the subproblem of a root, from its pieces.
-func (w *walker) assemble(root uint32, size int, labels []uint32, pieces *scan.Cursor[piece]) (node, bool) {
+func (w *walker) assemble(r subproblem) (node, bool) {
+	root, size, labels, pieces := r.root, r.size, r.labels, r.pieces
 	out := &w.out
 	out.begin(size, w.minSize-1)
 	for i, room := 0, out.next(len(labels)); i < len(labels); i++ {

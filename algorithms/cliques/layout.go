@@ -5,9 +5,9 @@ import "github.com/emgraph/emgraph/scan"
 const (
 	maxBatchWords    = 32 << 10
 	batchesPerThread = 8
-	// searchBlocks is the streams of a search: lists, labels, pieces, a node read and one written,
-	// the spool and one of its segments, and two for the caller's function.
-	searchBlocks = 9
+	// searchBlocks is the streams of a search: lists, labels, pieces, weights, a node read and one
+	// written, the spool, two to join its segments, and two for the caller's function.
+	searchBlocks = 11
 )
 
 // layout divides the memory of a search. Only batches and threads depend on the number of
@@ -53,7 +53,7 @@ func newLayout(mach *scan.Machine, width, minSize int, listing bool) (layout, er
 
 func (l layout) walkerBytes() int64 {
 	words := wordsFor(l.width)
-	return int64(8*(2*l.windowWords+l.matrixWords+2*words) + wordSqueezerBytes*words + 4*4*(l.width+1))
+	return int64(8*(2*l.windowWords+l.matrixWords+3*words) + wordSqueezerBytes*words + 4*4*(l.width+1))
 }
 
 func (l layout) batchBytes() int64 {

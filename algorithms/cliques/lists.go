@@ -92,22 +92,42 @@ func (r *wordReader) list() (root uint32, members []uint32, ok bool) {
 	return root, members, ok
 }
 
-// appendLists appends as many whole lists as there is room for, which must be one or more.
-func (r *wordReader) appendLists(dst []uint32) []uint32 {
+// chunk is whole lists in memory, and their offsets. A reader's loop over the offsets does not
+// wait for each list's length in turn.
+type chunk struct {
+	words  []uint32
+	starts []uint32
+}
+
+// chunkWords is the usual size of a chunk.
+const chunkWords = 1 << 13
+
+func newChunk(width int) chunk {
+	return chunk{words: make([]uint32, 0, max(chunkWords, listHeader+width)), starts: make([]uint32, 0, chunkWords/listHeader+1)}
+}
+
+// fill replaces c by the next lists, and reports whether there are any.
+func (r *wordReader) fill(c *chunk) bool {
+	words, starts := c.words[:0], c.starts[:0]
 	for {
-		b, end := r.batch[:min(len(r.batch), cap(dst)-len(dst))], 0
+		b, end := r.batch[:min(len(r.batch), max(chunkWords-len(words), 0))], 0
 		for end+listHeader <= len(b) && end+listHeader+int(b[end+1]) <= len(b) {
+			starts = append(starts, uint32(len(words)+end))
 			end += listHeader + int(b[end+1])
 		}
-		if dst, r.batch = append(dst, b[:end]...), r.batch[end:]; cap(dst)-len(dst) < listHeader+len(r.spare) && len(dst) > 0 {
-			return dst
+		words, r.batch = append(words, b[:end]...), r.batch[end:]
+		if len(words) > 0 && len(words)+listHeader+len(r.spare) > chunkWords {
+			break
 		}
 		root, members, ok := r.list()
 		if !ok {
-			return dst
+			break
 		}
-		dst = append(append(dst, root, uint32(len(members))), members...)
+		starts = append(starts, uint32(len(words)))
+		words = append(append(words, root, uint32(len(members))), members...)
 	}
+	c.words, c.starts = words, starts
+	return len(words) > 0
 }
 
 func listAt(words []uint32, offset uint32) (root uint32, members []uint32) {
@@ -229,12 +249,6 @@ func (s selection) has(root uint32, length int) bool {
 	return s.shortest <= length && length <= s.longest && owns(s.shard, root)
 }
 
-// owns deals consecutive numbers to the shards by the golden ratio. That is as even as taking
-// turns, and cannot fall in step with a period in the work.
-func owns(shard algorithms.Shard, number uint32) bool {
-	return int(uint64(number*0x9e3779b1)*uint64(shard.Count)>>32) == shard.Index
-}
-
 // pick returns the lists of the selected roots.
 func (l *lists) pick(mach *scan.Machine, s selection) (lists, error) {
 	if s.shortest == 0 && s.longest >= l.Width && s.shard.Count <= 1 {
@@ -248,6 +262,12 @@ func (l *lists) pick(mach *scan.Machine, s selection) (lists, error) {
 		if s.has(root, len(members)) {
 			out.put(root, members)
 		}
+		// Most lists are another shard's, and are skipped without a call.
+		b := in.batch
+		for len(b) >= listHeader && len(b)-listHeader >= int(b[1]) && !s.has(b[0], int(b[1])) {
+			b = b[listHeader+b[1]:]
+		}
+		in.batch = b
 	}
 	return out.finish()
 }

@@ -119,6 +119,21 @@ func (s *nodeStack) row(n *node, index int64) bitset {
 	return s.read(n, int64(n.labels)+index*int64(n.words), n.words)
 }
 
+// arcs returns twice the edges among some candidates of n.
+func (s *nodeStack) arcs(n *node, among bitset) (arcs int) {
+	if n.file != nil {
+		for i := range among.members() {
+			arcs += among.common(s.row(n, int64(i)))
+		}
+		return arcs
+	}
+	rows := s.arena[n.offset+n.labels:]
+	for i := range among.members() {
+		arcs += among.common(rows[i*n.words:])
+	}
+	return arcs
+}
+
 // chunks yields the rows of n, several at a time, with the index of the first.
 func (s *nodeStack) chunks(n *node) iter.Seq2[int64, []uint64] {
 	return func(yield func(int64, []uint64) bool) {

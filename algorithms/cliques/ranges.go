@@ -28,7 +28,7 @@ type loadedRange struct {
 	words    []uint32 // as in the file
 	mentions []uint64 // Pair(member, where it is), sorted; without the last of each list
 	first    uint32   // root
-	roots    bitset   // less first
+	roots    bitset   // less first, and then an empty word
 	before   []uint32 // for each word of roots, the bits in the words before it
 	offsets  []uint32 // of the lists
 }
@@ -104,7 +104,7 @@ func (b *builder) measure(from int64) (size rangeSize) {
 		}
 		larger := rangeSize{
 			words: size.words + listHeader + len(members), mentions: size.mentions + max(len(members)-1, 0),
-			roots: size.roots + 1, span: int((root-first)/64) + 1,
+			roots: size.roots + 1, span: int((root-first)/64) + 2,
 		}
 		if size.roots > 0 && (larger.bytes() > share || larger.words > maxRangeWords) {
 			break

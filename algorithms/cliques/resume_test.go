@@ -190,7 +190,7 @@ func TestNoFaultIsSwallowed(t *testing.T) {
 }
 
 func TestShardsReadWhatIsPrepared(t *testing.T) {
-	const shards, cliques = 4, 1 << 22
+	const shards, cliques = 8, 1 << 22
 	g, config := multipartite(22, 2), graphtest.Tiny(t)
 	config.WorkDir = t.TempDir()
 	onMachine(t, config, g, func(mach *scan.Machine, g *format.Graph) {

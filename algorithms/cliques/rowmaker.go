@@ -1,6 +1,7 @@
 package cliques
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 	"sync"
@@ -13,13 +14,11 @@ const (
 	// markSlots is the size of the table in which a streamed list is looked up. The dense part of
 	// a graph has consecutive ranks, which do not collide.
 	markSlots = 1 << 14
-	// chunkWords is how much of the streamed lists a thread takes at a time.
-	chunkWords = 1 << 13
 	// hitBatch rows are made together, so that their cache misses overlap.
 	hitBatch   = 256
 	pieceBatch = 1024
 
-	rowMakerBytes = 8*markSlots + 4*chunkWords + 12*hitBatch + pieceBytes*pieceBatch
+	rowMakerBytes = 8*markSlots + (4+2)*chunkWords + 12*hitBatch + pieceBytes*pieceBatch
 	// freeRowMakers, under 1 MiB in all, are fixed buffers beside M.
 	freeRowMakers = 4
 )
@@ -47,7 +46,7 @@ type hit struct {
 // rowMaker is one thread of a pass.
 type rowMaker struct {
 	*rangePass
-	chunk   []uint32
+	chunk   chunk
 	hits    [hitBatch]hit
 	waiting int // hits
 	made    []piece
@@ -60,7 +59,7 @@ type rowMaker struct {
 }
 
 func newRowMaker(width int) *rowMaker {
-	return &rowMaker{chunk: make([]uint32, 0, max(chunkWords, listHeader+width)), made: make([]piece, 0, pieceBatch)}
+	return &rowMaker{chunk: newChunk(width), made: make([]piece, 0, pieceBatch)}
 }
 
 func (m *rowMaker) run(pass *rangePass) {
@@ -68,44 +67,69 @@ func (m *rowMaker) run(pass *rangePass) {
 	defer func() { m.rangePass = nil }()
 	for m.mach.Err() == nil {
 		m.reading.Lock()
-		m.chunk = m.in.appendLists(m.chunk[:0])
+		more := m.in.fill(&m.chunk)
 		m.reading.Unlock()
-		if len(m.chunk) == 0 {
+		if !more {
 			break
 		}
-		m.findHits()
+		m.findCandidates()
+		m.findExcluded()
+		m.makeRows()
 	}
 	m.flush()
 }
 
-func (m *rowMaker) findHits() {
-	r, chunk := m.loaded, m.chunk
-	first, _ := slices.BinarySearch(r.mentions, scan.Pair(chunk[0], 0))
-	mentions, roots, least := r.mentions[first:], r.roots, max(m.minSize, 2)
-	for offset := uint32(0); int(offset) < len(chunk); {
-		u, later := listAt(chunk, offset)
-
-		// u is a candidate of the roots that mention it.
-		for ; len(mentions) > 0 && scan.Hi(mentions[0]) <= u; mentions = mentions[1:] {
-			m.offer(hit{offset, scan.Lo(mentions[0]), false}, oneIf(scan.Hi(mentions[0]) == u))
+// findCandidates matches the streamed lists with the loaded ones that mention their roots.
+func (m *rowMaker) findCandidates() {
+	words, starts := m.chunk.words, m.chunk.starts
+	first, _ := slices.BinarySearch(m.loaded.mentions, scan.Pair(words[0], 0))
+	last := words[starts[len(starts)-1]]
+	for _, mention := range m.loaded.mentions[first:] {
+		if scan.Hi(mention) > last {
+			break
 		}
-
-		// u is excluded at its later neighbours. It matters there only if it can extend a clique of
-		// two or more vertices, and of the least size.
-		for _, root := range later[:max(len(later)+1-least, 0)] {
-			if place := root - r.first; int(place/64) < len(roots) {
-				m.offer(hit{offset, place, true}, int(roots[place/64]>>(place%64)&1))
-			}
+		for words[starts[0]] < scan.Hi(mention) {
+			starts = starts[1:]
 		}
-		offset += listHeader + uint32(len(later))
+		if words[starts[0]] == scan.Hi(mention) {
+			m.add(hit{starts[0], scan.Lo(mention), false})
+		}
 	}
-	m.makeRows()
 }
 
-// offer keeps a hit if wanted is 1.
-func (m *rowMaker) offer(h hit, wanted int) {
-	m.hits[uint8(m.waiting)] = h
-	if m.waiting += wanted; m.waiting == hitBatch {
+// findExcluded matches the streamed lists with the loaded ones of their members. Lists are short
+// and matches are often rare, so it first tests every word of the chunk, without a branch.
+func (m *rowMaker) findExcluded() {
+	words, starts := m.chunk.words, m.chunk.starts
+	first, least := m.loaded.first, uint32(min(max(m.minSize, 2), math.MaxInt32))
+	for from := 0; from < len(words); from += 64 {
+		for found := m.loaded.rootsAmong(words[from:min(from+64, len(words))]); found != 0; found &= found - 1 {
+			at := uint32(from + bits.TrailingZeros64(found))
+			for len(starts) > 1 && starts[1] <= at {
+				starts = starts[1:]
+			}
+			// An excluded vertex matters only if it can extend a clique of the least size, or of two.
+			if members := starts[0] + listHeader; at >= members && members+words[members-1]-at >= least {
+				m.add(hit{starts[0], words[at] - first, true})
+			}
+		}
+	}
+}
+
+// rootsAmong returns a bit for each of up to 64 ranks that is a loaded root.
+func (r *loadedRange) rootsAmong(ranks []uint32) (found uint64) {
+	first, roots := r.first, r.roots
+	beyond := uint32(len(roots) - 1)
+	for i := len(ranks) - 1; i >= 0; i-- {
+		place := ranks[i] - first
+		found = 2*found + roots[min(place/64, beyond)]>>(place%64)&1
+	}
+	return found
+}
+
+func (m *rowMaker) add(h hit) {
+	m.hits[m.waiting] = h
+	if m.waiting++; m.waiting == hitBatch {
 		m.makeRows()
 	}
 }
@@ -129,7 +153,7 @@ func (m *rowMaker) makeRows() {
 	for _, h := range hits {
 		if h.streamed != marked {
 			marked = h.streamed
-			m.mark(listAt(m.chunk, marked))
+			m.mark(listAt(m.chunk.words, marked))
 		}
 		root, candidates := listAt(r.words, h.loaded>>rowBits)
 		if h.excluded {

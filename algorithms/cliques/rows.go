@@ -24,8 +24,14 @@ func pieceOf(root, row uint32, column int) piece {
 
 // section is the subproblems of consecutive lists.
 type section struct {
-	Pieces *scan.File[piece] // sorted
-	End    int64             // the offset after its last list
+	Pieces  *scan.File[piece]  // sorted
+	End     int64              // the offset after its last list
+	Weights *scan.File[uint64] // only if shards share it; see weighRoots
+}
+
+func (s section) remove() {
+	s.Pieces.Remove()
+	s.Weights.Remove()
 }
 
 // builder makes the subproblems of some roots from the lists of all.

@@ -7,7 +7,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/algorithms/internal/ranked"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -69,7 +68,7 @@ func newSearch(ctx context.Context, mach *scan.Machine, g *format.Graph, options
 func (s *search) close() {
 	s.All.remove()
 	s.Wide.remove()
-	s.WideSection.Pieces.Remove()
+	s.WideSection.remove()
 	s.names.File.Remove()
 	s.found.close()
 }
@@ -152,7 +151,7 @@ func (s *search) prepareShards(withNames bool) error {
 	}
 	s.All.remove()
 	s.Wide.remove()
-	s.WideSection.Pieces.Remove()
+	s.WideSection.remove()
 	if err := s.gather(); err != nil {
 		return err
 	}
@@ -163,10 +162,27 @@ func (s *search) prepareShards(withNames bool) error {
 	if s.WideSection, err = b.whole(s.ctx); err != nil {
 		return err
 	}
+	if err := s.weighShared(); err != nil {
+		return err
+	}
 	if err := names.Save(s.ctx, &s.names); err != nil {
 		return err
 	}
 	return common.Save(s.ctx, &s.prepared)
+}
+
+func (s *search) weighShared() error {
+	return s.mach.Stage(s.ctx, stageShare, scan.External, func() error {
+		mem := s.mach.Account()
+		defer mem.Release()
+		w, err := s.newWalker(mem, false, position{})
+		if err != nil {
+			return err
+		}
+		defer w.stack.closePager()
+		s.WideSection.Weights, err = w.weighRoots(&s.Wide, s.WideSection)
+		return err
+	})
 }
 
 // newBuilder picks roots. The caller removes the builder's own lists.
@@ -198,7 +214,7 @@ func (s *search) searchOwn(picked selection) error {
 				return err
 			}
 		}
-		err = s.searchSection(b.own, labels, c.Section, algorithms.Shard{})
+		err = s.searchSection(b.own, labels, c.Section)
 	}
 	c.Section.Pieces.Remove()
 	c.Section = section{}
@@ -215,7 +231,7 @@ func (s *search) searchShared() error {
 	if err != nil {
 		return err
 	}
-	return s.searchSection(&s.Wide, labels, s.WideSection, s.options.Shard)
+	return s.searchSection(&s.Wide, labels, s.WideSection)
 }
 
 // label returns no file if cliques are only counted.
@@ -230,11 +246,11 @@ func (s *search) label(own *lists) (labels *scan.File[uint32], err error) {
 	return labels, err
 }
 
-func (s *search) searchSection(own *lists, labels *scan.File[uint32], part section, shard algorithms.Shard) error {
+func (s *search) searchSection(own *lists, labels *scan.File[uint32], part section) error {
 	return s.uncancelled(stageSearch, scan.External, func() error {
 		mem := s.mach.Account()
 		defer mem.Release()
-		w, err := s.newWalker(mem, shard)
+		w, err := s.newWalker(mem, labels != nil, s.found.At)
 		if err != nil {
 			return err
 		}
@@ -253,8 +269,8 @@ func (s *search) searchSection(own *lists, labels *scan.File[uint32], part secti
 	})
 }
 
-func (s *search) newWalker(mem *scan.Reservation, shard algorithms.Shard) (*walker, error) {
-	l, err := newLayout(s.mach, s.All.Width, s.options.MinSize, s.found.visit != nil)
+func (s *search) newWalker(mem *scan.Reservation, listing bool, from position) (*walker, error) {
+	l, err := newLayout(s.mach, s.All.Width, s.options.MinSize, listing)
 	if err != nil {
 		return nil, err
 	}
@@ -263,17 +279,18 @@ func (s *search) newWalker(mem *scan.Reservation, shard algorithms.Shard) (*walk
 	}
 	words := wordsFor(l.width)
 	w := &walker{
-		ctx: s.ctx, mach: s.mach, minSize: l.minSize, shard: shard,
+		ctx: s.ctx, mach: s.mach, minSize: l.minSize, dealer: newDealer(s.options.Shard),
 		pool: &pool{
 			ctx: s.ctx, mach: s.mach, mem: mem, layout: l, sink: &s.found,
 			ring: make([]*batch, l.batches), work: make(chan *batch, l.batches), stop: make(chan struct{}),
 		},
-		at:       position{Offset: s.found.At.Offset, Dealt: s.found.At.Dealt},
-		resume:   append([]int32{}, s.found.At.Path...),
+		at:       position{Offset: from.Offset, Dealt: from.Dealt},
+		resume:   append([]int32{}, from.Path...),
 		clique:   make([]uint32, 0, l.width+1),
 		stack:    nodeStack{mach: s.mach, mem: mem, labelled: l.listing, limit: l.arenaWords, window: make([]uint64, l.windowWords)},
 		matrix:   make([]uint64, l.matrixWords),
 		move:     move{make(bitset, words), make(bitset, words)},
+		dense:    make(bitset, words),
 		squeezer: make(squeezer, 0, words),
 	}
 	w.out = nodeWriter{stack: &w.stack, buffer: make([]uint64, 0, l.windowWords)}

@@ -4,23 +4,18 @@ import (
 	"context"
 	"math"
 
-	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/scan"
 )
 
-const (
-	// A node is light, and one thread of one shard solves it, if it has at most 64 candidates and
-	// no more edges than a clique of narrow. It then has about 3^(narrow/3) cliques at most.
-	narrow = 36
-	// Light nodes are dealt to the shards within classes of like work: by the root of their arcs.
-	workClasses = narrow + 1
-)
+// A node is light, and one thread solves it, if it has at most 64 candidates and no more edges than
+// a clique of narrow. It then has about 3^(narrow/3) cliques at most.
+const narrow = 36
 
 // position is a move in the search, and says that all before it are done.
 type position struct {
-	Offset int64               // of the root's list
-	Path   []int32             // the candidate taken at each node below the root
-	Dealt  [workClasses]uint32 // light nodes so far, of all shards
+	Offset int64            // of the root's list
+	Path   []int32          // the candidate taken at each node below the root
+	Dealt  [tooHeavy]uint32 // nodes so far of each weight, of all shards
 }
 
 // move leads from a node to one below it: some candidates join the clique, and some stay
@@ -28,13 +23,13 @@ type position struct {
 type move struct{ add, keep bitset }
 
 // walker goes through the top of the search tree and hands the light nodes to the threads. Down to
-// those, the tree depends on the graph and the least size alone, which lets shards divide it.
+// the nodes that are dealt, the tree depends on the graph and the least size alone, which lets shards divide it.
 type walker struct {
 	ctx     context.Context
 	mach    *scan.Machine
 	pool    *pool
 	minSize int
-	shard   algorithms.Shard
+	dealer  dealer
 
 	at     position
 	resume []int32  // the rest of the path to go on from
@@ -44,13 +39,38 @@ type walker struct {
 	out      nodeWriter
 	matrix   []uint64
 	move     move
+	dense    bitset
 	squeezer squeezer
 }
 
 func (w *walker) halted() bool { return w.ctx.Err() != nil || w.mach.Err() != nil }
 
-// walk searches the subproblems of a section, from the walker's position on.
+// subproblem is a root whose pieces are next.
+type subproblem struct {
+	root   uint32
+	size   int
+	labels []uint32
+	pieces *scan.Cursor[piece]
+}
+
+// walk searches the subproblems of a section.
 func (w *walker) walk(own *lists, labels *scan.File[uint32], s section) {
+	if s.Weights != nil {
+		w.walkShared(own, labels, s)
+		return
+	}
+	w.eachRoot(own, labels, s, func(r subproblem) {
+		// Most vertices of a sparse graph are in no triangle, and each of their edges is a clique.
+		if r.size == 0 || labels != nil || r.pieces.Valid() && scan.Hi(r.pieces.Value()[0]) == r.root {
+			w.searchRoot(r, true)
+		} else if w.minSize <= 2 {
+			w.pool.addEdges(&w.at, r.size)
+		}
+	})
+}
+
+// eachRoot visits the subproblems of a section, from the walker's position on.
+func (w *walker) eachRoot(own *lists, labels *scan.File[uint32], s section, visit func(subproblem)) {
 	in := readWords(w.mach, own.File.ScanRange(w.at.Offset, s.End), own.Width)
 	defer in.close()
 	var names *wordReader
@@ -76,7 +96,7 @@ func (w *walker) walk(own *lists, labels *scan.File[uint32], s section) {
 		if !ok || !w.seek(pieces, root) {
 			return
 		}
-		w.searchRoot(root, len(candidates), vertices, pieces)
+		visit(subproblem{root, len(candidates), vertices, pieces})
 		w.at.Offset += int64(listHeader + len(candidates))
 	}
 }
@@ -92,17 +112,10 @@ func (w *walker) seek(pieces *scan.Cursor[piece], root uint32) bool {
 	return true
 }
 
-func (w *walker) searchRoot(root uint32, size int, labels []uint32, pieces *scan.Cursor[piece]) {
-	// Most vertices of a sparse graph are in no triangle, and each of their edges is a clique.
-	if size > 0 && w.shard.Count <= 1 && !w.stack.labelled && (!pieces.Valid() || scan.Hi(pieces.Value()[0]) != root) {
-		if w.minSize <= 2 {
-			w.pool.addEdges(&w.at, size)
-		}
-		return
-	}
-	n, open := w.assemble(root, size, labels, pieces)
+func (w *walker) searchRoot(r subproblem, owned bool) {
+	n, open := w.assemble(r)
 	if open {
-		w.follow(&n, w.stay(&n), w.shard.Count <= 1)
+		w.enter(&n, w.stay(&n), owned)
 	}
 	w.stack.pop(&n)
 }
@@ -121,28 +134,22 @@ func (w *walker) stay(n *node) move {
 	return m
 }
 
-// follow searches below a move. Once a node is owned, so is all below it.
+// follow searches below a move, unless that is another shard's work. Once a node is owned, so is
+// all below it.
 func (w *walker) follow(n *node, m move, owned bool) {
-	added, size := m.add.count(), m.keep.count()
-	if len(w.clique)+added+size < w.minSize {
-		return
+	switch {
+	case len(w.clique)+m.add.count()+m.keep.count() < w.minSize:
+	case owned:
+		w.enter(n, m, true)
+	default:
+		w.deal(w.weigh(n, m.keep), func(owned bool) { w.enter(n, m, owned) })
 	}
+}
+
+func (w *walker) enter(n *node, m move, owned bool) {
 	arcs := math.MaxInt
-	if size <= 64 {
-		arcs = 0
-		for i := range m.keep.members() {
-			arcs += m.keep.common(w.stack.row(n, int64(i)))
-		}
-	}
-	light := arcs <= narrow*narrow
-	if light && !owned {
-		// The count moves on afterwards, so that a position inside this node deals it again.
-		class := int(math.Sqrt(float64(arcs)))
-		if owns(w.shard, w.at.Dealt[class]) {
-			w.descend(n, m, arcs, true)
-		}
-		w.at.Dealt[class]++
-		return
+	if owned && m.keep.count() <= 64 {
+		arcs = w.stack.arcs(n, m.keep)
 	}
 	w.descend(n, m, arcs, owned)
 }
