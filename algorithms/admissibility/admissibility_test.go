@@ -1,6 +1,7 @@
 package admissibility_test
 
 import (
+	"errors"
 	"fmt"
 	"testing"
 
@@ -52,6 +53,60 @@ func TestEveryRegimeProvesTheSame(t *testing.T) {
 			t.Fatalf("on disk %+v, in memory %+v", got, want)
 		}
 	})
+}
+
+func TestReadsArcsAsEdges(t *testing.T) {
+	arcs := graphtest.Random(1, 2000, 9000, 2, true)
+	var edges [][2]uint32
+	for u, list := range arcs.Neighbours {
+		for _, v := range list {
+			edges = append(edges, [2]uint32{uint32(u), v})
+		}
+	}
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	r, err := admissibility.Exact(t.Context(), mach, arcs.Store(t, mach), admissibility.Options{Radius: 2})
+	checkExact(t, graphtest.New(2000, false, edges), 2, r, err)
+}
+
+func TestDecisionsComeWithProofs(t *testing.T) {
+	for radius := 2; radius <= 3; radius++ {
+		g := graphtest.Random(2, 5000, 14_000, 2, false)
+		large := graphtest.Machine(t, scan.Config{TempDirs: []string{t.TempDir()}})
+		value := exact(t, large, g, radius).Upper
+		for _, p := range []int{0, value - 1, value, value + 3, 1 << 40} {
+			var results []admissibility.Result
+			for _, mach := range []*scan.Machine{large, graphtest.Machine(t, graphtest.Tiny(t))} {
+				r, err := admissibility.AtMost(t.Context(), mach, g.Store(t, mach), p, admissibility.Options{Radius: radius})
+				graphtest.Must(t, err)
+				if holds := p >= value; (r.Upper <= p) != holds || (r.Lower > p && r.Suffix > 0) == holds {
+					t.Errorf("at most %d, of %d: %+v", p, value, r)
+				}
+				checkProofs(t, g, radius, r)
+				r.Close()
+				results = append(results, admissibility.Result{Lower: r.Lower, Upper: r.Upper, Suffix: r.Suffix})
+			}
+			if results[0] != results[1] {
+				t.Errorf("M changes the answer: %+v", results)
+			}
+		}
+	}
+}
+
+func TestAKnownLowerBound(t *testing.T) {
+	g, mach := graphtest.Random(3, 300, 1500, 2, false), graphtest.Machine(t, graphtest.Tiny(t))
+	value := exact(t, mach, g, 3).Upper
+	for _, lower := range []int{1, value - 1, value} {
+		r, err := admissibility.Exact(t.Context(), mach, g.Store(t, mach), admissibility.Options{Radius: 3, Lower: lower})
+		if got := checkExact(t, g, 3, r, err); got != value {
+			t.Errorf("from %d: got %d, want %d", lower, got, value)
+		}
+	}
+	for _, options := range []admissibility.Options{{Radius: 3, Lower: value + 1}, {Radius: 1}, {Radius: 4}} {
+		var refusal scan.ArgumentError
+		if _, err := admissibility.Exact(t.Context(), mach, g.Store(t, mach), options); !errors.As(err, &refusal) {
+			t.Errorf("%+v: got %v", options, err)
+		}
+	}
 }
 
 func TestCorpus(t *testing.T) {

@@ -3,6 +3,7 @@ package admissibility
 import (
 	"context"
 
+	"github.com/emgraph/emgraph/algorithms/internal/ahead"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -59,7 +60,7 @@ func (s *solver) edges() scan.Stream[uint64] {
 	if s.graph.Directed() {
 		return read(s.Edges)
 	}
-	return s.graph.ScanEdges()
+	return ahead.Read(s.mach, s.graph.Edges(), s.graph.ScanEdges())
 }
 
 func (s *solver) countDegrees(degrees *scan.Writer[uint64], span int64) {

@@ -10,8 +10,10 @@ import (
 
 const (
 	// A round is slow if it removes under one in slowShare of a remainder that is larger than
-	// slowShare packings. After slowRounds of those in a row, a cascade is followed.
+	// slowShare packings. After slowRounds of those in a row a cascade is followed, and at once
+	// after one that removes under one in crawlShare.
 	slowShare  = 16
+	crawlShare = 1024
 	slowRounds = 4
 	// scansPerRound is about how often a round reads or writes its remainder.
 	scansPerRound = 6
@@ -49,7 +51,7 @@ func (s *solver) peelRound(ctx context.Context) error {
 		return s.finishTrial(ctx, v)
 	case v.low.Len() == 0:
 		return nil // a hub needs more room
-	case s.Slow >= slowRounds:
+	case s.Slow >= slowRounds || v.low.Len()*crawlShare < staying && staying > slowShare*int64(s.Guess):
 		if err := s.followCascade(ctx, &v); err != nil {
 			return err
 		}

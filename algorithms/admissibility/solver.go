@@ -170,18 +170,16 @@ func (s *solver) peelInMemory(ctx context.Context) error {
 
 func (s *solver) proveUpper(width int, order ordering) {
 	s.Best.Tail.Remove()
-	s.Upper, s.Best = width, order.share()
-	s.endTrial()
+	s.Trial.remove()
+	s.Upper, s.Best, s.Trial = width, order.share(), nil
 }
 
 func (s *solver) proveLower(paths int, suffix int64, order ordering) {
 	s.Proof.Tail.Remove()
 	s.Proven, s.Suffix, s.Proof = paths, suffix, order.share()
 	s.Stuck.remove()
-	s.Stuck, s.Trial = s.Trial, nil
-}
-
-func (s *solver) endTrial() {
-	s.Trial.remove()
-	s.Trial = nil
+	if s.Stuck, s.Trial = s.Trial, nil; s.decided() {
+		s.Stuck.remove()
+		s.Stuck = nil
+	}
 }

@@ -5,6 +5,7 @@ package cascade
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/packing"
 	"github.com/emgraph/emgraph/emsort"
@@ -22,29 +23,27 @@ type Problem struct {
 	Credit, Reward float64
 }
 
-// An entry of the table of vertices is the start of the vertex's list, and these flags.
 const (
-	remains = 1 << iota
-	queued
-	flagBits = iota
-)
-
-const (
-	// leastBlocks is the memory of the queue, the streams and the smallest caches.
-	leastBlocks = 22
+	// leastBlocks is the memory of the stack, the streams and the smallest caches.
+	leastBlocks = 26
 	// longestList keeps hubs out of a cascade. They are few, so each can afford a round.
 	longestList = 1024
 )
 
 type cascade struct {
 	Problem
-	mach  *scan.Machine
-	table *cache[uint64]
-	lists *cache[uint32]
-	queue *emsort.Queue[uint32] // least vertex first, which keeps to a few blocks where ids are local
+	mach    *scan.Machine
+	remains *cache[uint64] // a bit for each vertex
+	starts  *cache[int64]
+	lists   *cache[uint32]
+
 	order *scan.Writer[uint32]
-	slots []packing.Slot
-	near  [3]list // a vertex, a removed neighbour of it, and a removed neighbour of that
+	// stack has the removed vertices whose surroundings are still to be tried. The latest comes
+	// first, because the lists around it are in the cache.
+	stack  *emsort.Queue[uint64]
+	nearby []uint32
+	slots  []packing.Slot
+	near   [3]list // a vertex, a removed neighbour of it, and a removed neighbour of that
 }
 
 // list is the neighbours of a vertex: those that remain, and the others.
@@ -53,33 +52,37 @@ type list struct{ ends, relays []uint32 }
 // Follow returns the low vertices, and then others that have at most Width paths at their turn.
 // It closes the streams of p.
 func Follow(mach *scan.Machine, p Problem) (*scan.File[uint32], error) {
-	table, lists, err := index(mach, p)
-	defer table.Remove()
+	starts, lists, listsErr := writeLists(mach, p)
+	defer starts.Remove()
 	defer lists.Remove()
-	if err != nil {
+	remains, bitsErr := writeBits(mach, p)
+	defer remains.Remove()
+	if err := cmp.Or(listsErr, bitsErr); err != nil {
 		return nil, err
 	}
 	block, free := int64(mach.BlockSize()), mach.Free()
 	if free < leastBlocks*block {
 		return p.Low.Share(), nil
 	}
-	c := &cascade{Problem: p, mach: mach, order: scan.Create[uint32](mach), queue: emsort.NewQueue[uint32](mach, free/8)}
+	c := &cascade{Problem: p, mach: mach, order: scan.Create[uint32](mach), stack: emsort.NewQueue[uint64](mach, free/16)}
 	defer c.order.Close()
-	defer c.queue.Close()
+	defer c.stack.Close()
 	mem := mach.Account()
 	defer mem.Release()
-	const entryBytes = packing.SlotBytes + 8*int64(len(c.near))
-	longest := min(longestList, mach.Free()/4/entryBytes)
+	const entryBytes = packing.SlotBytes + 4 + 8*int64(len(c.near))
+	longest := min(longestList, mach.Free()/8/entryBytes)
 	if err := mem.Charge(longest * entryBytes); err != nil {
 		return nil, err
 	}
-	c.slots = make([]packing.Slot, longest)
+	c.slots, c.nearby = make([]packing.Slot, longest), make([]uint32, 0, longest)
 	for i := range c.near {
 		c.near[i] = list{make([]uint32, 0, longest), make([]uint32, 0, longest)}
 	}
-	half := (mach.Free() - block) / 2
-	c.table, c.lists = newCache(mach, table, half), newCache(mach, lists, half)
-	defer c.table.close()
+	free = mach.Free() - block
+	forBits := min(free/3, 9*remains.Len()+(ways+2)*block)
+	c.remains, c.starts, c.lists = newCache(mach, remains, forBits), newCache(mach, starts, (free-forBits)/2), newCache(mach, lists, (free-forBits)/2)
+	defer c.remains.close()
+	defer c.starts.close()
 	defer c.lists.close()
 	if err := c.run(); err != nil {
 		return nil, err
@@ -87,25 +90,33 @@ func Follow(mach *scan.Machine, p Problem) (*scan.File[uint32], error) {
 	return c.order.Finish()
 }
 
-// index writes the lists, and the table that leads to them.
-func index(mach *scan.Machine, p Problem) (*scan.File[uint64], *scan.File[uint32], error) {
-	arcs, remaining := scan.NewCursor(p.Arcs), scan.NewCursor(p.Remaining)
+// writeLists writes where the list of each vertex starts, and the lists.
+func writeLists(mach *scan.Machine, p Problem) (*scan.File[int64], *scan.File[uint32], error) {
+	arcs := scan.NewCursor(p.Arcs)
 	defer arcs.Close()
-	defer remaining.Close()
-	table, lists := scan.Create[uint64](mach), scan.Create[uint32](mach)
-	for v := int64(0); v <= p.Universe && table.Err() == nil; v++ {
-		entry := uint64(lists.Len()) << flagBits
-		if remaining.Valid() && int64(remaining.Value()) == v {
-			entry |= remains
-			remaining.Advance()
-		}
-		for table.Put(entry); arcs.Valid() && int64(scan.Hi(arcs.Value())) == v; arcs.Advance() {
+	starts, lists := scan.Create[int64](mach), scan.Create[uint32](mach)
+	for v := int64(0); v <= p.Universe && starts.Err() == nil; v++ {
+		for starts.Put(lists.Len()); arcs.Valid() && int64(scan.Hi(arcs.Value())) == v; arcs.Advance() {
 			lists.Put(scan.Lo(arcs.Value()))
 		}
 	}
-	tableFile, tableErr := table.Finish()
+	startsFile, startsErr := starts.Finish()
 	listsFile, listsErr := lists.Finish()
-	return tableFile, listsFile, cmp.Or(tableErr, listsErr)
+	return startsFile, listsFile, cmp.Or(startsErr, listsErr)
+}
+
+func writeBits(mach *scan.Machine, p Problem) (*scan.File[uint64], error) {
+	remaining := scan.NewCursor(p.Remaining)
+	defer remaining.Close()
+	w := scan.Create[uint64](mach)
+	for w.Len() <= p.Universe/64 {
+		var word uint64
+		for ; remaining.Valid() && int64(remaining.Value()/64) == w.Len(); remaining.Advance() {
+			word |= 1 << (remaining.Value() % 64)
+		}
+		w.Put(word)
+	}
+	return w.Finish()
 }
 
 func (c *cascade) run() error {
@@ -115,39 +126,28 @@ func (c *cascade) run() error {
 		}
 		return nil
 	})
-	if err != nil {
-		return err
-	}
-	c.table.transfers = 0
-	return scan.Each(c.Low.Scan(), func(low []uint32) error {
-		for i := 0; i < len(low) && c.affordable(); i++ {
-			c.wakeAround(low[i], 0)
-			c.drain()
+	for c.remains.transfers = 0; err == nil && c.affordable(); {
+		top, ok := c.stack.Pop()
+		if !ok {
+			break
 		}
-		return nil
-	})
+		for _, v := range c.around(scan.Lo(top)) {
+			if c.isLow(v) {
+				c.remove(v)
+				c.Credit += c.Reward
+			}
+		}
+	}
+	return err
 }
 
 func (c *cascade) affordable() bool {
-	return float64(c.table.transfers+c.lists.transfers) < c.Credit && c.mach.Err() == nil
-}
-
-func (c *cascade) drain() {
-	for c.affordable() {
-		v, ok := c.queue.Pop()
-		if !ok {
-			return
-		}
-		if c.table.set(int64(v), c.table.get(int64(v))&^queued); c.isLow(v) {
-			c.remove(v)
-			c.wakeAround(v, 0)
-			c.Credit += c.Reward
-		}
-	}
+	return float64(c.remains.transfers+c.starts.transfers+c.lists.transfers) < c.Credit && c.mach.Err() == nil
 }
 
 func (c *cascade) remove(v uint32) {
-	c.table.set(int64(v), c.table.get(int64(v))&^remains)
+	c.remains.set(int64(v/64), c.remains.get(int64(v/64))&^(1<<(v%64)))
+	c.stack.Push(scan.Pair(^uint32(c.order.Len()), v))
 	c.order.Put(v)
 }
 
@@ -155,12 +155,12 @@ func (c *cascade) remove(v uint32) {
 func (c *cascade) read(v uint32, depth int) (*list, bool) {
 	l := &c.near[depth]
 	l.ends, l.relays = l.ends[:0], l.relays[:0]
-	from, to := int64(c.table.get(int64(v))>>flagBits), int64(c.table.get(int64(v)+1)>>flagBits)
+	from, to := c.starts.get(int64(v)), c.starts.get(int64(v)+1)
 	if to-from > int64(len(c.slots)) {
 		return l, false
 	}
 	for i := from; i < to; i++ {
-		if w := c.lists.get(i); c.table.get(int64(w))&remains != 0 {
+		if w := c.lists.get(i); c.remains.get(int64(w/64))>>(w%64)&1 != 0 {
 			l.ends = append(l.ends, w)
 		} else {
 			l.relays = append(l.relays, w)
@@ -169,17 +169,23 @@ func (c *cascade) read(v uint32, depth int) (*list, bool) {
 	return l, true
 }
 
-// wakeAround queues the vertices that may have had a path to the removed vertex u.
-func (c *cascade) wakeAround(u uint32, depth int) {
+// around returns vertices that may have had a path to the removed vertex u; the next round finds
+// any that do not fit. The nearest in number come last, to be followed first: where numbers are
+// local, as along the rows of a grid, that keeps to a few blocks.
+func (c *cascade) around(u uint32) []uint32 {
+	c.nearby = c.nearby[:0]
+	c.gather(u, 0)
+	slices.SortFunc(c.nearby, func(v, w uint32) int {
+		return cmp.Or(cmp.Compare(max(u, w)-min(u, w), max(u, v)-min(u, v)), cmp.Compare(v, w))
+	})
+	return slices.Compact(c.nearby)
+}
+
+func (c *cascade) gather(u uint32, depth int) {
 	l, _ := c.read(u, depth)
-	for _, v := range l.ends {
-		if entry := c.table.get(int64(v)); entry&queued == 0 {
-			c.table.set(int64(v), entry|queued)
-			c.queue.Push(v)
-		}
-	}
-	for i := 0; depth+1 < c.Radius && i < len(l.relays) && c.affordable(); i++ {
-		c.wakeAround(l.relays[i], depth+1)
+	c.nearby = append(c.nearby, l.ends[:min(len(l.ends), cap(c.nearby)-len(c.nearby))]...)
+	for i := 0; depth+1 < c.Radius && i < len(l.relays) && len(c.nearby) < cap(c.nearby) && c.affordable(); i++ {
+		c.gather(l.relays[i], depth+1)
 	}
 }
 

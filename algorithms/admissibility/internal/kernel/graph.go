@@ -48,7 +48,7 @@ func (n *numbering) add(name uint32) {
 
 func (g *graph[T]) load(mach *scan.Machine, mem *scan.Reservation, p *Problem) error {
 	vertices, word := p.Remaining+p.Relays, int64(unsafe.Sizeof(T(0)))
-	if err := mem.Charge(word*(p.arcs()+vertices) + 4*(vertices+1) + 8*p.Remaining); err != nil {
+	if err := mem.Charge(word*(p.arcs()+vertices) + 4*(vertices+1) + 4*p.Remaining); err != nil {
 		return err
 	}
 	g.radius, g.start, g.split, g.arcs = p.Radius, make([]uint32, vertices+1), make([]T, vertices), make([]T, p.arcs())
