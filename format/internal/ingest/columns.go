@@ -50,8 +50,8 @@ func endWords() [][2]string {
 func NamedEnds(names []string) (Columns, bool) {
 	stems := make([]string, len(names))
 	for i, name := range names {
-		if _, role, ok := strings.Cut(strings.ToUpper(name), ":"); ok && strings.Contains(role, "_ID") {
-			name = strings.ToLower(role) // Neo4j lets any name stand before the role
+		if isNeo4jEnd(name) {
+			_, name, _ = strings.Cut(name, ":") // any name may stand before the role
 		}
 		stems[i] = stem(name)
 	}
@@ -78,7 +78,7 @@ func PairedEnds(names []string) (pairs []Columns) {
 		parts := words(name)
 		for at, word := range parts[:min(len(parts), 8)] {
 			for _, mark := range marks {
-				if word != mark[0] {
+				if word != mark[0] || word == "start" && len(parts) == 1 { // NamedEnds judges a bare start
 					continue
 				}
 				twin := slices.Clone(parts)
@@ -108,7 +108,7 @@ func ChooseColumns(names, wanted []string) (ends Columns, guessed bool, err erro
 		first = 1 // the index of a data frame
 	}
 	switch pairs := PairedEnds(names); {
-	case len(pairs) > 0 && pairs[0] == Columns{first, first + 1}, len(pairs) == 1 && pairs[0][0] <= first+1:
+	case len(pairs) > 0 && pairs[0] == Columns{first, first + 1}, len(pairs) == 1 && min(pairs[0][0], pairs[0][1]) <= first+1:
 		return pairs[0], false, nil
 	case len(pairs) > 0:
 		var choices []string
@@ -158,12 +158,18 @@ func listNames(names []string) string {
 	return strings.Join(quoted, ", ")
 }
 
+func isNeo4jEnd(name string) bool {
+	_, role, _ := strings.Cut(name, ":")
+	role = strings.Join(words(role), "")
+	return role == "startid" || role == "endid"
+}
+
 // Sides returns the prefixes that keep the ids of two columns apart, if their names put them in
 // different id spaces as Neo4j does: "Shop:" and "Part:" for :START_ID(Shop) and :END_ID(Part).
 // Ids of one space are prefixed too, so that they meet those of other files.
 func Sides(source, target string) (prefixes [2]string) {
 	for end, name := range [2]string{source, target} {
-		if role, space, ok := strings.Cut(name, "("); ok && strings.HasSuffix(strings.ToUpper(role), "_ID") && strings.Contains(role, ":") {
+		if role, space, ok := strings.Cut(name, "("); ok && isNeo4jEnd(role) {
 			prefixes[end] = strings.TrimSuffix(space, ")") + ":"
 		}
 	}

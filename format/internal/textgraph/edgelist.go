@@ -4,18 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
 	"github.com/emgraph/emgraph/format/internal/textio"
 )
 
-const (
-	// maxRowLines is how many lines the quoted fields of one row may span.
-	maxRowLines = 1000
-	// A name is odd, and worth a warning, after this many edges between numbers.
-	manyNumericRows = 100
-)
+// maxRowLines is how many lines the quoted fields of one row may span.
+const maxRowLines = 1000
 
 // edgeList reads a table with an edge in each row.
 func (p *parser) edgeList() error {
@@ -59,7 +54,6 @@ func firstPair(lines []sampleLine) (pair [2]uint64) {
 // readRows adds an edge for each remaining row, and returns their number.
 func (p *parser) readRows(l *layout, plain *plainLines) (rows uint64, err error) {
 	reader := rowReader{splitter: splitter{separator: l.separator}}
-	named := false // an id was not a number
 	for {
 		if l.ends == (ingest.Columns{0, 1}) {
 			rows += p.readPlain(plain)
@@ -83,8 +77,11 @@ func (p *parser) readRows(l *layout, plain *plainLines) (rows uint64, err error)
 		if err != nil {
 			return rows, err
 		}
-		if !named {
-			named = p.checkNumeric(rows, source) || p.checkNumeric(rows, target)
+		if l.separator == ';' {
+			source, target = withoutDecimalComma(source), withoutDecimalComma(target)
+		}
+		if l.numeric {
+			l.numeric = p.checkNumeric(source) && p.checkNumeric(target)
 		}
 		if err := p.edge(source, target); err != nil {
 			return rows, err
@@ -111,17 +108,23 @@ func (p *parser) endsOf(l *layout, fields [][]byte) (source, target []byte, err 
 	return fields[l.ends[0]], fields[l.ends[1]], nil
 }
 
-// checkNumeric reports whether id is a name. Among numbers it may be a slip or a missing value.
-func (p *parser) checkNumeric(rows uint64, id []byte) (named bool) {
-	var buffer [24]byte
-	if _, ok := ingest.Digits(bytes.TrimPrefix(ingest.Canonical(buffer[:], id), []byte("-"))); ok {
-		return false
+// withoutDecimalComma turns 12,0 into 12, as [ingest.Canonical] does 12.0.
+func withoutDecimalComma(id []byte) []byte {
+	whole, fraction, _ := bytes.Cut(id, []byte(","))
+	if _, ok := ingest.Number(whole); ok && len(fraction) > 0 && len(fraction) < len("000") && len(bytes.Trim(fraction, "0")) == 0 {
+		return whole
 	}
-	missing := slices.Contains([]string{"na", "nan", "n/a", "#n/a", "null", "none", `\n`, "<na>", "-"}, strings.ToLower(string(id)))
-	if rows >= manyNumericRows || rows > 0 && (missing || isDecimal(string(id))) {
+	return id
+}
+
+// checkNumeric reports whether id is a whole number. Among numbers, a name may be a slip or a
+// missing value.
+func (p *parser) checkNumeric(id []byte) bool {
+	_, ok := index(bytes.TrimPrefix(id, []byte("-")))
+	if !ok {
 		p.warnf(p.lines.Number(), "%s is the first id that is not a whole number, and is read as a name", ingest.Quote(id))
 	}
-	return true
+	return ok
 }
 
 // checkComment warns of a comment among the rows that looks like one of them.

@@ -125,7 +125,8 @@ func index(word []byte) (uint64, bool) {
 	if value, ok := ingest.Digits(word); ok {
 		return value, true
 	}
-	return ingest.Digits(ingest.Canonical(nil, word))
+	var spelling [24]byte
+	return ingest.Digits(ingest.Canonical(spelling[:], word))
 }
 
 // idRange is the numbers that a size line allows, from first up to and without first+count.

@@ -189,6 +189,16 @@ func width[T string | []byte](fields []T) int {
 	return 0
 }
 
+// filled returns the number of fields that are not empty.
+func filled(fields []string) (count int) {
+	for _, field := range fields {
+		if field != "" {
+			count++
+		}
+	}
+	return count
+}
+
 func texts(fields [][]byte) []string {
 	out := make([]string, len(fields))
 	for i, field := range fields {

@@ -18,8 +18,9 @@ type konectBanner struct {
 }
 
 func parseKonect(pre preamble, format string) (b konectBanner, ok bool) {
-	words := strings.Fields(strings.ToLower(strings.TrimPrefix(pre.first, "%")))
-	if ok = len(words) > 0 && len(words) <= 3 && slices.Contains([]string{"sym", "asym", "bip"}, words[0]); ok {
+	banner, marked := strings.CutPrefix(pre.first, "%")
+	words := strings.FieldsFunc(strings.ToLower(banner), func(r rune) bool { return strings.ContainsRune(" \t,;", r) })
+	if ok = marked && len(words) > 0 && len(words) <= 3 && slices.Contains([]string{"sym", "asym", "bip"}, words[0]); ok {
 		b.kind, b.weights = words[0], strings.Join(words[1:min(len(words), 2)], "")
 	}
 	if sizes := strings.Fields(strings.TrimPrefix(pre.second, "%")); ok && len(sizes) == 3 {
@@ -39,6 +40,9 @@ func parseKonect(pre preamble, format string) (b konectBanner, ok bool) {
 // the edge comes or goes.
 func (p *parser) konect(b konectBanner, separator byte) error {
 	p.report.Format, p.report.Separator = "konect", separatorName(separator)
+	if len(p.opts.Columns) > 0 && !slices.Equal(p.opts.Columns, []string{"1", "2"}) {
+		return p.noColumns()
+	}
 	if p.mirrored = p.opts.Directed && b.kind == "sym"; b.kind == "bip" {
 		p.sides = [2]string{"left:", "right:"}
 	}
@@ -89,6 +93,7 @@ func (p *parser) nextKonectRow(s *splitter, plain *plainLines) (fields [][]byte,
 		number, ok := ingest.Number(fields[side])
 		if !ok || number == 0 {
 			number = math.MaxUint64
+			p.checkNumeric(fields[side])
 		}
 		plain.largest[side] = max(plain.largest[side], number)
 	}

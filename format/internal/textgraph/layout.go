@@ -16,7 +16,8 @@ type layout struct {
 	header    []string // as written, or nil
 	names     []string // of the columns, or nil
 	ends      ingest.Columns
-	width     int // of the header or the first row
+	width     int  // of the header or the first row
+	numeric   bool // most of the first ids are whole numbers
 }
 
 // preamble is the comments above the first row.
@@ -82,6 +83,11 @@ func (p *parser) readLayout(pre preamble, lines []sampleLine) (l layout, err err
 	if err := p.chooseColumns(&l); err != nil {
 		return l, err
 	}
+	numbers := 0
+	for _, end := range l.ends {
+		numbers += countRows(data, func(row []string) bool { return end < len(row) && isInteger(row[end]) })
+	}
+	l.numeric = 2*numbers > 3*len(data)
 	for i, row := range data {
 		if len(row) > 2 && (at < 0 || l.separator == blanks) && bytes.IndexByte(lines[at+1+i].text, '"') < 0 {
 			p.checkWidth(&l, lines[at+1+i].number, width(row), row[2])

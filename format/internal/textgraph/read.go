@@ -82,6 +82,10 @@ func (p *parser) parse() error {
 	if err := refuseForeign(p.lines, sample, p.opts); err != nil {
 		return err
 	}
+	if p.opts.Header == nil || *p.opts.Header {
+		p.skipTitle()
+		sample = p.lines.Sample()
+	}
 	format := p.opts.Format
 	if format == "" {
 		if format = detect(p.lines.Name(), sample); format == "" {
@@ -96,13 +100,17 @@ func (p *parser) parse() error {
 	case !own:
 		return p.edgeList()
 	case len(p.opts.Columns) > 0:
-		return scan.ArgumentError(fmt.Sprintf("%s is read as %s, which has no columns to choose: drop --columns, or give --format edgelist", p.lines.Name(), format))
+		return p.noColumns()
 	}
 	p.report.Empty = len(bytes.TrimSpace(sample)) == 0 && len(sample) < 1<<10
 	if p.report.Empty {
 		return nil
 	}
 	return read()
+}
+
+func (p *parser) noColumns() error {
+	return scan.ArgumentError(fmt.Sprintf("%s is read as %s, which has no columns to choose: drop --columns, or give --format edgelist", p.lines.Name(), p.report.Format))
 }
 
 // detect tells the format by the first lines. METIS and SIF look like edge lists, so only their

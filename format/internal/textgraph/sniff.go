@@ -39,6 +39,33 @@ func (p *parser) sample() (lines []sampleLine) {
 	return lines
 }
 
+// skipTitle moves past what stands above a comment that must come first: the banner of KONECT or
+// Matrix Market, or the names of the columns.
+func (p *parser) skipTitle() {
+	above, titles := int64(0), 0
+	for line := range bytes.Lines(p.lines.Sample()) {
+		text := string(bytes.TrimSpace(withoutMark(line[:min(len(line), 200)])))
+		words := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" \t,;#%\"", r) })
+		_, isKonect := parseKonect(preamble{first: text}, "")
+		_, named := ingest.NamedEnds(words)
+		switch comment := isComment(line); {
+		case comment && (isKonect || isMatrixBanner(line) || titles > 0 && named && len(words) <= 4):
+			for p.lines.Number() < above && p.lines.Err() == nil {
+				p.lines.Next()
+			}
+			if titles > 0 {
+				p.warnf(above+1, "what stands above this line is read as a title")
+			}
+			return
+		case !comment && len(words) > 0:
+			titles++
+		}
+		if above++; titles > 2 || above > 2*maxTitleRows || !isComment(line) && beginsWithIntegers(words) {
+			return
+		}
+	}
+}
+
 // splitAll returns a row for each line, which is empty if the line breaks the quoting.
 func splitAll(lines []sampleLine, separator byte) [][]string {
 	s := splitter{separator: separator, literal: true}
@@ -133,16 +160,15 @@ func evenRows(rows [][]string) (most int) {
 func findHeader(rows [][]string, wanted []string) (at int, sure bool) {
 	for at, row := range rows[:min(len(rows), maxTitleRows+1)] {
 		later := slices.DeleteFunc(slices.Clone(rows[at+1:]), func(other []string) bool { return slices.Equal(other, row) })
-		titled := !slices.ContainsFunc(rows[:at], func(title []string) bool {
-			return width(title) == width(row) && countRows(later, beginsWithIntegers) < len(later)
-		})
+		// A row of the header's shape is no title, unless it is words above numbers.
+		alike := slices.ContainsFunc(rows[:at], func(title []string) bool { return filled(title) == filled(row) })
 		switch {
 		case beginsWithIntegers(row) && !namesWanted(row, wanted):
 			return -1, false
-		case width(row) < 2 || !titled:
+		case filled(row) < 2, alike && countRows(later, beginsWithIntegers) < len(later):
 		case namesWanted(row, wanted), fits(row, later) && namesEnds(row, later):
 			return at, true
-		case fits(row, later) && headsNumbers(row, later) && !slices.ContainsFunc(rows[:at], func(title []string) bool { return width(title) == width(row) }):
+		case !alike && fits(row, later) && headsNumbers(row, later):
 			if len(later) > 1 && namesEnds(later[0], later[1:]) {
 				continue // a title that happens to fit
 			}
@@ -158,8 +184,11 @@ func fits(header []string, later [][]string) bool {
 }
 
 func namesWanted(row, wanted []string) bool {
+	if !slices.ContainsFunc(wanted, func(name string) bool { return !isInteger(name) }) {
+		return false
+	}
 	_, _, err := ingest.ChooseColumns(row, wanted)
-	return err == nil && slices.ContainsFunc(wanted, func(name string) bool { return !isInteger(name) })
+	return err == nil
 }
 
 // namesEnds reports whether row has the usual names of columns, and not ids like the later ones.

@@ -6,6 +6,7 @@ import (
 	"compress/bzip2"
 	"encoding/binary"
 	"errors"
+	"hash/crc32"
 	"io"
 
 	"github.com/dustin/go-humanize"
@@ -58,7 +59,9 @@ func (l *Lines) decompress(in *bufio.Reader, head []byte) (content io.Reader, er
 		if err := l.reserveWindow(xzWindow(head)); err != nil {
 			return nil, err
 		}
-		content, err = xz.ReaderConfig{DictCap: int(l.window)}.NewReader(in)
+		whole := &xzReader{}
+		whole.content, err = xz.ReaderConfig{DictCap: int(l.window)}.NewReader(io.TeeReader(in, whole))
+		content = whole
 	}
 	return content, l.explain(err)
 }
@@ -110,6 +113,38 @@ func xzWindow(head []byte) uint64 {
 		return 0
 	}
 	return uint64(2|rest[2]&1) << (rest[2]/2 + 11)
+}
+
+// xzReader holds a stream to its footer, because the decoder takes an end between two blocks for
+// the end of the stream. It is told the compressed bytes by Write.
+type xzReader struct {
+	content io.Reader
+	tail    [12]byte // the last bytes before any zeros of padding
+	zeros   int
+}
+
+func (r *xzReader) Write(p []byte) (int, error) {
+	data := bytes.TrimRight(p, "\x00")
+	if len(data) > 0 {
+		var padding [len(r.tail)]byte
+		r.push(padding[:min(r.zeros, len(padding))])
+		r.push(data[max(len(data)-len(r.tail), 0):])
+		r.zeros = 0
+	}
+	r.zeros += len(p) - len(data)
+	return len(p), nil
+}
+
+func (r *xzReader) push(p []byte) {
+	copy(r.tail[copy(r.tail[:], r.tail[len(p):]):], p)
+}
+
+func (r *xzReader) Read(p []byte) (int, error) {
+	n, err := r.content.Read(p)
+	if errors.Is(err, io.EOF) && (string(r.tail[10:]) != "YZ" || binary.LittleEndian.Uint32(r.tail[:]) != crc32.ChecksumIEEE(r.tail[4:10])) {
+		err = io.ErrUnexpectedEOF
+	}
+	return n, err
 }
 
 // explain turns a decoder's error into one that names the file and the cause.
