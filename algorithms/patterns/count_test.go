@@ -1,6 +1,7 @@
 package patterns_test
 
 import (
+	"fmt"
 	"math/big"
 	"strings"
 	"testing"
@@ -52,4 +53,82 @@ func TestCountAgainstBruteForce(t *testing.T) {
 			}
 		}))
 	}
+}
+
+func completeBipartite(a, b int) *graphtest.Graph {
+	var edges [][2]uint32
+	for i := range a * b {
+		edges = append(edges, [2]uint32{uint32(i / b), uint32(a + i%b)})
+	}
+	return graphtest.New(a+b, false, edges)
+}
+
+func TestCountPast64Bits(t *testing.T) {
+	const a, b = 7, 4000
+	g, mach := completeBipartite(a, b), graphtest.Machine(t, scan.Config{TempDirs: []string{t.TempDir()}})
+	choose := func(n, k int64) *big.Int { return new(big.Int).Binomial(n, k) }
+	for _, sides := range [][2]int64{{1, 64}, {6, 6}, {5, 6}} {
+		s, u := sides[0], sides[1]
+		want := new(big.Int).Mul(choose(a, s), choose(b, u))
+		if s != u {
+			want.Add(want, new(big.Int).Mul(choose(a, u), choose(b, s)))
+		}
+		if got := count(t, mach, g, fmt.Sprintf("biclique:%d,%d", s, u), 1); got.Cmp(want) != 0 || got.IsUint64() {
+			t.Errorf("K(%d,%d): got %v, want %v", s, u, got, want)
+		}
+	}
+}
+
+func TestLargestShapesFitTheLeastMemory(t *testing.T) {
+	config := graphtest.Tiny(t)
+	config.BlockSize = 2048
+	// The two ends of a ladder that have no edge can change places.
+	for kind, want := range map[patterns.Kind]int64{patterns.Crown: 1, patterns.Ladder: 2} {
+		edge := func(i, j int) bool { return wants(kind, i, j) }
+		var edges [][2]uint32
+		for i := range 36 {
+			if edge(i/6, i%6) {
+				edges = append(edges, [2]uint32{uint32(i / 6), uint32(6 + i%6)})
+			}
+		}
+		g := graphtest.New(12, false, edges)
+		if got := count(t, graphtest.Machine(t, config), g, string(kind)+":6", 1); got.Int64() != want {
+			t.Errorf("%s:6 occurs %v times in itself", kind, got)
+		}
+	}
+}
+
+func TestCountIsTheSameWhenItSpills(t *testing.T) {
+	g := graphtest.Random(6, 3000, 4500, 1.7, false)
+	for _, spec := range []string{"biclique:2,2", "biclique:2,3", "biclique:1,3", "crown:3", "matrix:110/011"} {
+		want := count(t, graphtest.Machine(t, scan.Config{TempDirs: []string{t.TempDir()}}), g, spec, 1)
+		mach := graphtest.Machine(t, graphtest.Tiny(t))
+		graphtest.Spills(t, mach, func() {
+			if got := count(t, mach, g, spec, 1); got.Cmp(want) != 0 || got.Sign() == 0 {
+				t.Errorf("%s: got %v, want %v", spec, got, want)
+			}
+		})
+	}
+}
+
+func TestFourCyclesOnCorpus(t *testing.T) {
+	graphtest.EachNetwork(t, func(t *testing.T, network graphtest.Network) {
+		g, twice := network.Load(t), int64(0)
+		common := make([]int64, len(g.Neighbours))
+		for u, list := range g.Neighbours {
+			clear(common[:u])
+			for _, middle := range list {
+				for _, v := range g.Neighbours[middle] {
+					if int(v) < u {
+						twice += common[v]
+						common[v]++
+					}
+				}
+			}
+		}
+		got := count(t, graphtest.Machine(t, scan.Config{Memory: 1 << 20, TempDirs: []string{t.TempDir()}}), g, "biclique:2,2", 1)
+		if none := strings.Contains(network.Expected["missing_cycles"], "4"); 2*got.Int64() != twice || none != (twice == 0) {
+			t.Errorf("got %v, want %d", got, twice/2)
+		}
+	})
 }

@@ -1,11 +1,16 @@
 package patterns_test
 
 import (
+	"context"
+	"errors"
+	"math"
+	"reflect"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
 	"github.com/emgraph/emgraph/algorithms/patterns"
 	"github.com/emgraph/emgraph/scan"
@@ -52,4 +57,115 @@ func TestLargestOnCorpus(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestLargestIsTheSameWhenItSpills(t *testing.T) {
+	g := graphtest.Random(1, 2500, 4000, 2, false)
+	for _, kind := range kinds {
+		want, _ := largest(t, scan.Config{TempDirs: []string{t.TempDir()}}, g, patterns.Options{Kind: kind}, 1)
+		mach := graphtest.Machine(t, graphtest.Tiny(t))
+		stored := g.Store(t, mach)
+		graphtest.Spills(t, mach, func() {
+			result, err := patterns.Largest(t.Context(), mach, stored, patterns.Options{Kind: kind})
+			graphtest.Must(t, err)
+			if checkWitness(t, g, kind, result); result.Lower != want || result.Upper != want {
+				t.Errorf("%s: %+v, want %d", kind, result, want)
+			}
+		})
+	}
+}
+
+// One list is larger than M, and so is the matrix of a ladder's root.
+func TestHubLargerThanMemory(t *testing.T) {
+	const n = 20_000
+	edges := [][2]uint32{{1, 3}, {1, 4}, {2, 4}, {2, 5}, {1, n - 1}}
+	for leaf := uint32(3); leaf < n-3; leaf++ {
+		edges = append(edges, [2]uint32{0, leaf})
+	}
+	g := graphtest.New(n, false, edges)
+	for kind, want := range map[patterns.Kind]int{patterns.VC: 2, patterns.Biclique: 2, patterns.Crown: 2, patterns.Ladder: 4} {
+		if lower, upper := largest(t, graphtest.Tiny(t), g, patterns.Options{Kind: kind}, 1); lower != want || upper != want {
+			t.Errorf("%s: bounds %d and %d, want %d", kind, lower, upper, want)
+		}
+	}
+}
+
+func TestDirectionsAreIgnored(t *testing.T) {
+	arcs := graphtest.Random(2, 30, 150, 2, true)
+	var edges [][2]uint32
+	for u, list := range arcs.Neighbours {
+		for _, v := range list {
+			edges = append(edges, [2]uint32{uint32(u), v})
+		}
+	}
+	g, mach := graphtest.New(30, false, edges), graphtest.Machine(t, graphtest.Tiny(t))
+	for _, kind := range kinds {
+		want, _ := largest(t, graphtest.Tiny(t), g, patterns.Options{Kind: kind}, 1)
+		got := 0
+		for i := range 2 {
+			result, err := patterns.Largest(t.Context(), mach, arcs.Store(t, mach), patterns.Options{Kind: kind, Shard: algorithms.Shard{Index: i, Count: 2}})
+			graphtest.Must(t, err)
+			checkWitness(t, g, kind, result)
+			got = max(got, result.Upper)
+		}
+		if got != want {
+			t.Errorf("%s: %d, want %d", kind, got, want)
+		}
+	}
+}
+
+func TestWitnessIsTheSameOnAnyThreads(t *testing.T) {
+	g := graphtest.Random(3, 120, 1000, 2, false)
+	for _, kind := range kinds {
+		var results []*patterns.Result
+		for _, threads := range []int{1, 4} {
+			mach := graphtest.Machine(t, scan.Config{Threads: threads, TempDirs: []string{t.TempDir()}})
+			result, err := patterns.Largest(t.Context(), mach, g.Store(t, mach), patterns.Options{Kind: kind})
+			graphtest.Must(t, err)
+			results = append(results, result)
+		}
+		if !reflect.DeepEqual(results[0], results[1]) {
+			t.Errorf("%s: %+v on one thread, %+v on four", kind, results[0], results[1])
+		}
+	}
+}
+
+func TestApproximateKeepsItsGuarantee(t *testing.T) {
+	g, config := graphtest.Random(4, 1500, 6000, 2.5, false), scan.Config{TempDirs: []string{t.TempDir()}}
+	mach := graphtest.Machine(t, config)
+	order, err := degeneracy.Exact(t.Context(), mach, g.Store(t, mach))
+	graphtest.Must(t, err)
+	order.Close()
+	for _, kind := range kinds {
+		exact, _ := largest(t, config, g, patterns.Options{Kind: kind}, 1)
+		lower, upper := largest(t, config, g, patterns.Options{Kind: kind, Approximate: true}, 1)
+		most := map[patterns.Kind]int{
+			patterns.VC:       int(float64(lower) * (1 + math.Log2(float64(order.Width)))),
+			patterns.Biclique: lower, patterns.Crown: lower + 1, patterns.Ladder: 2*lower + 1,
+		}[kind]
+		if lower > exact || upper < exact || upper > most {
+			t.Errorf("%s: bounds %d and %d for %d", kind, lower, upper, exact)
+		}
+	}
+}
+
+// No search of this graph ends soon, so each is stopped after a few passes.
+func TestBoundsTightenUntilStopped(t *testing.T) {
+	g, mach := graphtest.Random(5, 250, 20_000, 1, false), graphtest.Machine(t, scan.Config{TempDirs: []string{t.TempDir()}})
+	stored := g.Store(t, mach)
+	for _, kind := range kinds {
+		ctx, cancel := context.WithCancel(t.Context())
+		var seen [][2]int
+		result, err := patterns.Largest(ctx, mach, stored, patterns.Options{Kind: kind, Progress: func(lower, upper int) {
+			if seen = append(seen, [2]int{lower, upper}); len(seen) == 2 {
+				cancel()
+			}
+		}})
+		if cancel(); !errors.Is(err, context.Canceled) {
+			t.Fatalf("%s: %v", kind, err)
+		}
+		if checkWitness(t, g, kind, result); result.Lower <= seen[0][0] || result.Upper > seen[0][1] || result.Lower == result.Upper {
+			t.Errorf("%s: %+v after %v", kind, result, seen)
+		}
+	}
 }

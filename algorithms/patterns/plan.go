@@ -17,7 +17,7 @@ func PlanLargest(mach *scan.Machine, g *format.Graph, options Options) ([]scan.S
 	}
 	p := planner{mach: mach, g: g}
 	if samples(mach, g, options.Shard.Count > 1) {
-		p.add("sample the hubs", scan.SemiExternal, 3*g.ScanBlocks(), 8*min(g.Edges(), sampleEdges), true)
+		p.add("sample the hubs", scan.SemiExternal, 2*g.ScanBlocks(), 8*min(g.Edges(), sampleEdges), true)
 	}
 	p.rank(options.Kind == VC)
 	p.add("bound roots by degrees", scan.External, mach.Blocks((lists.VertexBytes+4)*g.Vertices()), 4*g.Vertices(), false)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/search"
+	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -31,6 +32,7 @@ func (f *finder) searchSample(ctx context.Context) error {
 	var sample *scan.File[uint64]
 	defer func() { sample.Remove() }()
 	if err := f.mach.Stage(ctx, "sample the hubs", scan.SemiExternal, func() (err error) {
+		f.result.offer(f.glimpse())
 		sample, err = f.sampleHubs(min(sampleEdges, search.ResidentShare(f.mach)/16))
 		return err
 	}); err != nil {
@@ -60,58 +62,105 @@ func (f *finder) searchSample(ctx context.Context) error {
 	return err
 }
 
+// glimpse returns a pattern of size 1 if the first batch of edges shows one, so that even a search
+// that is stopped at once has a witness.
+func (f *finder) glimpse() search.Pattern {
+	stream := f.g.ScanEdges()
+	defer stream.Close()
+	edges := stream.Next()
+	switch {
+	case len(edges) == 0:
+	case f.kind == search.Shattered:
+		return search.Pattern{A: []uint32{scan.Hi(edges[0])}, B: []uint32{scan.Hi(edges[0]), scan.Lo(edges[0])}}
+	case f.kind == search.Biclique:
+		return search.Pattern{A: []uint32{scan.Hi(edges[0])}, B: []uint32{scan.Lo(edges[0])}}
+	case !f.g.Directed(): // the edges of vertex 0 come first, so a gap in them is a non-edge
+		for i, edge := range edges {
+			if v := uint32(i + 1); edge != scan.Pair(0, v) && int64(v) < f.g.Vertices() {
+				return search.Pattern{A: []uint32{0}, B: []uint32{v}}
+			}
+		}
+	}
+	return search.Pattern{}
+}
+
 // sampleHubs returns an induced subgraph of up to so many edges, on vertices of high degree. It
-// takes three scans. Vertices share counters if M has not one for each: hubs stand out even so.
+// takes two scans.
 func (f *finder) sampleHubs(most int64) (*scan.File[uint64], error) {
 	memory := f.mach.Account()
 	defer memory.Release()
-	n := uint64(max(f.g.Vertices(), 1))
-	degrees, err := scan.Alloc[uint16](memory, 1<<min(bits.Len64(n), bits.Len64(uint64(f.mach.Free()))-3))
+	degrees, err := f.estimateDegrees(memory)
 	if err != nil {
 		return nil, err
 	}
-	edgesByLevel, err := scan.Alloc[uint32](memory, levels)
+	edgesByLevel, err := scan.Alloc[uint32](memory, levels+1)
 	if err != nil {
 		return nil, err
 	}
-	mask, tieShift := uint32(len(degrees)-1), bits.Len64(n/tieLevels)
-	levelOf := func(v uint32) int { // eight levels for each doubling of the degree
-		degree := degrees[v&mask] | 1
-		zeros := bits.LeadingZeros16(degree)
-		return ((15-zeros)*8+int(degree<<zeros>>12&7))*tieLevels + int(v>>tieShift)
-	}
-	level := func(edge uint64) int { return min(levelOf(scan.Hi(edge)), levelOf(scan.Lo(edge))) }
-
-	if err := scan.Each(f.g.ScanEdges(), func(edges []uint64) error {
+	// The least level of both ends rises during the scan, whenever too many edges reach it.
+	least, held := 0, int64(0)
+	early, err := scan.Store(f.mach, scan.Rewrite(f.g.ScanEdges(), func(edges []uint64) []uint64 {
+		edges = degrees.keep(edges, least)
 		for _, edge := range edges {
-			for _, v := range [2]uint32{scan.Hi(edge), scan.Lo(edge)} {
-				degrees[v&mask] = min(degrees[v&mask], math.MaxUint16-1) + 1
-			}
+			edgesByLevel[min(degrees.level(scan.Hi(edge)), degrees.level(scan.Lo(edge)))]++
 		}
-		return nil
-	}); err != nil {
-		return nil, err
-	}
-	if err := scan.Each(f.g.ScanEdges(), func(edges []uint64) error {
-		for _, edge := range edges {
-			count := &edgesByLevel[level(edge)]
-			*count = min(*count, math.MaxUint32-1) + 1
+		for held += int64(len(edges)); held > most; least++ {
+			held -= int64(edgesByLevel[least])
 		}
-		return nil
-	}); err != nil {
-		return nil, err
-	}
-	least := levels
-	for ; least > 0 && int64(edgesByLevel[least-1]) <= most; least-- {
-		most -= int64(edgesByLevel[least-1])
-	}
-	return scan.Store(f.mach, scan.Rewrite(f.g.ScanUndirected(f.mach.Free()/2), func(edges []uint64) []uint64 {
-		kept := edges[:0]
-		for _, edge := range edges {
-			if level(edge) >= least {
-				kept = append(kept, edge)
-			}
-		}
-		return kept
+		return edges
 	}))
+	if err != nil {
+		return nil, err
+	}
+	undirected := scan.Rewrite(early.Drain(), func(edges []uint64) []uint64 {
+		for i, edge := range edges {
+			edges[i] = min(edge, scan.Swap(edge))
+		}
+		return degrees.keep(edges, least)
+	})
+	return scan.Store(f.mach, emsort.Distinct(emsort.Sort(f.mach, f.mach.Free()/2, undirected)))
+}
+
+// roughDegrees are counters that vertices may share: hubs stand out even so.
+type roughDegrees struct {
+	counters []uint16 // a power of two of them
+	tieShift int
+}
+
+func (f *finder) estimateDegrees(memory *scan.Reservation) (d roughDegrees, err error) {
+	n := uint64(f.g.Vertices())
+	d.tieShift = bits.Len64(n / tieLevels)
+	// A counter for every 32 edges is enough, and few counters stay in the cache.
+	size := min(n, max(uint64(f.g.Edges())/32, 1<<16), uint64(f.mach.Free())/8)
+	if d.counters, err = scan.Alloc[uint16](memory, 1<<bits.Len64(size)); err != nil {
+		return d, err
+	}
+	return d, scan.Each(f.g.ScanEdges(), func(edges []uint64) error {
+		for _, edge := range edges {
+			u, v := d.counter(scan.Hi(edge)), d.counter(scan.Lo(edge))
+			*u = min(*u, math.MaxUint16-1) + 1
+			*v = min(*v, math.MaxUint16-1) + 1
+		}
+		return nil
+	})
+}
+
+func (d roughDegrees) counter(v uint32) *uint16 { return &d.counters[int(v)&(len(d.counters)-1)] }
+
+// level grades a vertex, with eight steps for each doubling of its degree.
+func (d roughDegrees) level(v uint32) int {
+	degree := *d.counter(v) | 1
+	zeros := bits.LeadingZeros16(degree)
+	return ((15-zeros)*8+int(degree<<zeros>>12&7))*tieLevels + int(v>>d.tieShift)
+}
+
+// keep drops the edges with an end below that level.
+func (d roughDegrees) keep(edges []uint64, least int) []uint64 {
+	kept := edges[:0]
+	for _, edge := range edges {
+		if d.level(scan.Hi(edge)) >= least && d.level(scan.Lo(edge)) >= least {
+			kept = append(kept, edge)
+		}
+	}
+	return kept
 }

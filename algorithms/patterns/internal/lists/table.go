@@ -14,6 +14,7 @@ type Table[T any] struct {
 	resident []T
 	pager    *scan.Pager[T]
 	perBlock int64
+	length   int64
 	slots    []slot[T] // block b is cached in slot b mod len(slots)
 	memory   *scan.Reservation
 	mach     *scan.Machine
@@ -30,7 +31,7 @@ func Resident[T any](records []T) Table[T] { return Table[T]{resident: records} 
 // Paged returns a table of a file that holds up to share bytes of M, or two blocks if that is
 // more. Close it.
 func Paged[T any](mach *scan.Machine, file *scan.File[T], share int64) Table[T] {
-	t := Table[T]{pager: file.Pager(), perBlock: int64(file.PerBlock()), memory: mach.Account(), mach: mach}
+	t := Table[T]{pager: file.Pager(), perBlock: int64(file.PerBlock()), length: file.Len(), memory: mach.Account(), mach: mach}
 	slotBytes := int64(mach.BlockSize()) + int64(unsafe.Sizeof(slot[T]{}))
 	var err error
 	t.slots, err = scan.Alloc[slot[T]](t.memory, int(max(1, min(share/slotBytes-1, file.Len()/t.perBlock+1))))
@@ -99,7 +100,7 @@ func (t *Table[T]) run(from, to int64) []T {
 	block := from / t.perBlock
 	s := &t.slots[block%int64(len(t.slots))]
 	if s.records == nil {
-		records, err := scan.Alloc[T](t.memory, int(t.perBlock))
+		records, err := scan.Alloc[T](t.memory, int(min(t.perBlock, t.length)))
 		if t.mach.Fail(err) != nil {
 			return nil
 		}

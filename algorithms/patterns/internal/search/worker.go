@@ -99,12 +99,16 @@ type effort struct {
 	budget    int64 // steps for one size
 }
 
-// examine looks for larger patterns at a root, and returns its new ceiling.
-func (w *worker) examine(root uint32, ceiling int, e effort) int {
+func (w *worker) aimAt(root uint32) {
 	w.root, w.horizon = root, w.graph.Size
 	if w.kind.leftOfRoot() {
 		w.horizon = root
 	}
+}
+
+// examine looks for larger patterns at a root, and returns its new ceiling.
+func (w *worker) examine(root uint32, ceiling int, e effort) int {
+	w.aimAt(root)
 	for again := true; again; again = w.grow() {
 		w.used, w.overflow = 0, false
 		if !w.loadMatrix(e.lower+1) && !w.overflow {
