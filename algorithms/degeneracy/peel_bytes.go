@@ -120,12 +120,13 @@ func (p *bytePeeler) lower(neighbours []uint32) {
 		degree := degrees[w]
 		present := one(degree < goneByte)
 		degrees[w], lost = degree-uint8(present), lost+present
-		if degree == hubByte {
+		switch degree {
+		case hubByte:
 			word := p.hubDegree(w)
 			if *word, lost = *word-1, lost+1; *word == p.level {
 				p.due.add(w)
 			}
-		} else if degree == critical {
+		case critical:
 			p.due.add(w)
 		}
 	}

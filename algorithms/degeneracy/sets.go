@@ -81,7 +81,10 @@ func (s *orderedSet) next(from uint32) (v uint32, found bool) {
 		return 0, false
 	}
 	word, found := s.summary.next(from/64 + 1)
-	return 64*word + uint32(bits.TrailingZeros64(s.words[word])), found
+	if !found {
+		return 0, false
+	}
+	return 64*word + uint32(bits.TrailingZeros64(s.words[word])), true
 }
 
 // take removes and returns the least member from a vertex on, or else the least of all.
