@@ -10,14 +10,15 @@ import (
 // BytesSorter sorts records of any length under 16 MiB, in the order of [bytes.Compare]. It is
 // used as a [Sorter] is. Its share must hold four blocks and three of the longest records.
 type BytesSorter struct {
-	mach    *scan.Machine
-	share   int64
-	mem     *scan.Reservation
-	block   *scan.Reservation // for the writer of a run
-	arena   arena
-	longest int
-	runs    runs[byte]
-	err     error
+	mach           *scan.Machine
+	share          int64
+	mem            *scan.Reservation
+	block          *scan.Reservation // for the writer of a run
+	arena          arena
+	longest        int
+	records, bytes int64
+	runs           runs[byte]
+	err            error
 }
 
 // NewBytes returns a sorter that holds share bytes of M, or four blocks if that is more, from
@@ -44,7 +45,7 @@ func (s *BytesSorter) Put(record []byte) {
 	for s.err == nil && !s.arena.add(record) {
 		s.makeRoom()
 	}
-	s.longest = max(s.longest, len(record))
+	s.longest, s.records, s.bytes = max(s.longest, len(record)), s.records+1, s.bytes+int64(len(record))
 }
 
 // Err returns the sorter's first error.
@@ -52,10 +53,26 @@ func (s *BytesSorter) Err() error { return s.err }
 
 func (s *BytesSorter) spareBytes() int64 { return min(s.share/32, maxSpareBytes) }
 
+// workspace is the room of the radix, which also holds the old arena while it moves to the largest.
+func (s *BytesSorter) workspace() int64 { return max(radixBytes(s.spareBytes()), s.share/16) }
+
+func (s *BytesSorter) arenaBytes() int64 { return s.share - int64(s.mach.BlockSize()) - s.workspace() }
+
+func (s *BytesSorter) fanIn() int {
+	block := int64(s.mach.BlockSize())
+	return int(min((s.share-block)/(block+inputOverhead+int64(s.longest)), maxRuns/2))
+}
+
+// cost is sort(N) for records of the average length, each with a byte for that length on disk.
+func (s *BytesSorter) cost() int64 {
+	stored, held := s.bytes+s.records, s.bytes+s.records*entryBytes
+	perRun := int64(float64(s.arenaBytes()) * float64(stored) / float64(held))
+	blocks, _ := mergeCost(stored, perRun, int64(s.mach.BlockSize()-blockTrailer), int64(s.fanIn()))
+	return blocks
+}
+
 func (s *BytesSorter) makeRoom() {
-	// The room of the radix also holds the old arena while the last, largest one is filled.
-	workspace := max(radixBytes(s.spareBytes()), s.share/16)
-	full := int((s.share - int64(s.mach.BlockSize()) - workspace) / entryBytes)
+	workspace, full := s.workspace(), int(s.arenaBytes()/entryBytes)
 	switch have := len(s.arena.slots); {
 	case have < full:
 		next := max(8*have, firstBufferBytes/entryBytes)
@@ -107,8 +124,7 @@ func (s *BytesSorter) dropBuffers() {
 
 // reduce merges runs until at most limit are left, or one merge takes them all if limit is zero.
 func (s *BytesSorter) reduce(limit int) {
-	block := int64(s.mach.BlockSize())
-	fanIn := int(min((s.share-block)/(block+inputOverhead+int64(s.longest)), maxRuns/2))
+	fanIn := s.fanIn()
 	if fanIn < 2 {
 		s.fail(s.mach.TooSmall(4 * s.mach.Memory()))
 	}
@@ -148,7 +164,7 @@ func (s *BytesSorter) Sort() scan.BytesStream {
 	if s.reduce(0); s.err != nil {
 		return scan.SplitBytes(s.mach, scan.Failed[byte](s.mach, s.err), 0)
 	}
-	s.mach.Predict(0, s.runs.passes()+1)
+	s.runs.predict(s.mach, s.cost())
 	return mergeBytes(s.mach, s.runs.files(), s.longest)
 }
 

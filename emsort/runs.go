@@ -14,12 +14,15 @@ const (
 	maxRuns = 2048
 	// inputOverhead is the bookkeeping of one input of a merge, beside its block.
 	inputOverhead = 64
+	// blockTrailer is the part of a block that holds no records.
+	blockTrailer = 8
 )
 
 // run is a sorted file.
 type run[T any] struct {
 	file   *scan.File[T]
-	passes int // of merging that its records have been through
+	passes int   // of merging that its records have been through
+	blocks int64 // of this file and of all that were merged into it
 }
 
 // runs is the part of a sort that is on disk.
@@ -43,7 +46,7 @@ func (rs *runs[T]) add(mach *scan.Machine, lent **scan.Reservation, write func(*
 	if err != nil {
 		return err
 	}
-	*rs = append(*rs, run[T]{file: file})
+	*rs = append(*rs, run[T]{file: file, blocks: blocksOf(file)})
 	*lent, err = mach.Reserve(int64(mach.BlockSize()))
 	return err
 }
@@ -65,7 +68,7 @@ func (rs *runs[T]) reduce(limit, fanIn int, merge func([]*scan.File[T]) (*scan.F
 		if err != nil {
 			return err
 		}
-		*rs = append((*rs)[count:], run[T]{merged, shortest.passes() + 1})
+		*rs = append((*rs)[count:], run[T]{merged, shortest.passes() + 1, shortest.blocks() + blocksOf(merged)})
 	}
 	return nil
 }
@@ -83,6 +86,23 @@ func (rs runs[T]) passes() (most int) {
 		most = max(most, r.passes)
 	}
 	return most
+}
+
+func (rs runs[T]) blocks() (sum int64) {
+	for _, r := range rs {
+		sum += r.blocks
+	}
+	return sum
+}
+
+func blocksOf[T any](f *scan.File[T]) int64 { return ceilDiv(f.Len(), int64(f.PerBlock())) }
+
+func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }
+
+// predict books the model's cost of the whole sort. Each run file has predicted its own write and
+// will predict its read, which would only echo the measurement, so those are taken back.
+func (rs runs[T]) predict(mach *scan.Machine, model int64) {
+	mach.Predict(model-2*rs.blocks(), rs.passes()+1)
 }
 
 func (rs *runs[T]) remove() {
@@ -122,18 +142,21 @@ func planFor(mach *scan.Machine, share int64, recordSize int) plan {
 func Cost(mach *scan.Machine, share, records int64, recordSize int) (blocks int64, passes int) {
 	p := planFor(mach, share, recordSize)
 	perRun := max(p.bufferBytes/int64(recordSize), 1)
-	count := (records + perRun - 1) / perRun
-	if count <= int64(p.buffers) {
+	if ceilDiv(records, perRun) <= int64(p.buffers) {
 		return 0, 0
 	}
+	return mergeCost(records, perRun, int64((mach.BlockSize()-blockTrailer)/recordSize), int64(p.fanIn))
+}
+
+// mergeCost returns the blocks and the passes of writing records in runs and merging those.
+func mergeCost(records, perRun, perBlock, fanIn int64) (blocks int64, passes int) {
 	// All runs are leaves of the merge tree at depth passes, or one above it.
-	passes, above := 1, int64(1)
-	for above*int64(p.fanIn) < count {
-		passes, above = passes+1, above*int64(p.fanIn)
+	count, above := ceilDiv(records, perRun), int64(1)
+	for passes = 1; above*fanIn < count; passes++ {
+		above *= fanIn
 	}
-	deepest := count - above + (count-above+int64(p.fanIn)-2)/int64(p.fanIn-1)
+	deepest := max(count-above+ceilDiv(count-above, fanIn-1), 1)
 	trips := float64(passes-1) + float64(deepest)/float64(count)
-	perBlock := int64((mach.BlockSize() - 8) / recordSize)
-	once := records/perRun*((perRun+perBlock-1)/perBlock) + (records%perRun+perBlock-1)/perBlock
+	once := records/perRun*ceilDiv(perRun, perBlock) + ceilDiv(records%perRun, perBlock)
 	return int64(2 * trips * float64(once)), passes
 }

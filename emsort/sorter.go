@@ -231,7 +231,8 @@ func (s *Sorter[T]) Sort() scan.Stream[T] {
 	if s.err != nil {
 		return scan.Failed[T](s.mach, s.err)
 	}
-	s.mach.Predict(0, s.runs.passes()+1)
+	model, _ := Cost(s.mach, s.share, s.flushed, sizeOf[T]())
+	s.runs.predict(s.mach, model)
 	return s.merged(s.runs.files())
 }
 

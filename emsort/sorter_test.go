@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"math/rand/v2"
 	"slices"
@@ -141,9 +142,36 @@ func TestCostMatchesMeasurement(t *testing.T) {
 		}
 		stage := mach.Stats().Stages[0]
 		blocks, passes := Cost(mach, mach.Memory(), int64(count), 8)
-		if got := stage.BlocksRead + stage.BlocksWritten; float64(max(got, blocks)) > 1.05*float64(min(got, blocks)) || int64(passes) != stage.MergePasses {
+		if got := stage.BlocksRead + stage.BlocksWritten; float64(max(got, blocks)) > 1.05*float64(min(got, blocks)) ||
+			int64(passes) != stage.MergePasses || blocks != stage.PredictedBlocks {
 			t.Errorf("%d records: %d blocks in %d passes, the model has %d in %d", count, got, stage.MergePasses, blocks, passes)
 		}
+	}
+}
+
+func TestManyRunsAreMergedEarly(t *testing.T) {
+	mach := newMachine(t, scan.Config{Memory: 64 << 10, BlockSize: 512, TempDirs: []string{t.TempDir()}})
+	const count = 600_000
+	words, texts := New[uint64](mach, 0), NewBytes(mach, 4096)
+	for i := range uint64(count) {
+		words.Put(i * 7919 % count)
+		texts.Put(binary.BigEndian.AppendUint32(nil, uint32(i*7919%count)))
+		if len(words.runs) > maxRuns || len(texts.runs) > maxRuns {
+			t.Fatalf("%d and %d runs", len(words.runs), len(texts.runs))
+		}
+	}
+	if words.runs.passes() == 0 || texts.runs.passes() == 0 {
+		t.Fatal("the lists of runs never filled")
+	}
+	sorted := texts.Sort()
+	for i, word := range collect(t, words.Sort()) {
+		if text, ok := sorted.Next(); !ok || word != uint64(i) || binary.BigEndian.Uint32(text) != uint32(i) {
+			t.Fatalf("record %d is %d and %x", i, word, text)
+		}
+	}
+	sorted.Close()
+	if err := mach.Close(); err != nil {
+		t.Error(err)
 	}
 }
 
