@@ -271,7 +271,11 @@ func TestImportDamagedCompression(t *testing.T) {
 
 func TestImportLargeWindowNamesAnMThatIsEnough(t *testing.T) {
 	text := bytes.Repeat([]byte("1 2\n"), 1<<16)
-	for name, content := range map[string][]byte{"zstd": zstded(t, text, 16<<20), "xz": xzed(t, text, 12<<20)} {
+	for name, content := range map[string][]byte{
+		"zstd":    zstded(t, text, 16<<20),
+		"xz":      xzed(t, text, 12<<20),
+		"long xz": append(xzed(t, text, 8<<20), bytes.Repeat(xzed(t, text, 1<<12), 32)...),
+	} {
 		path := inputFile(t, name, content)
 		_, err := importAll(t, testMachine(t, 1<<20), ImportOptions{}, path)
 		small, ok := errors.AsType[*scan.MemoryError](err)

@@ -18,10 +18,12 @@ type dictionary struct {
 	slots []uint64 // 32 bits of hash, then the number plus one; zero if empty
 	ends  []uint32 // label i is text[ends[i]:ends[i+1]]
 	text  []byte
+
+	warmed uint64 // keeps the loads of warm from being optimised away
 }
 
 // reset empties the dictionary, and gives it room for so many labels and bytes of them.
-func (d *dictionary) reset(labels, textBytes int) (err error) {
+func (d *dictionary) reset(labels, textBytes int) error {
 	if labels+1 != cap(d.ends) || textBytes != cap(d.text) {
 		d.close()
 		if err := d.mem.Charge(int64(labels*labelOverhead + textBytes + labelOverhead)); err != nil {
@@ -42,10 +44,25 @@ func (d *dictionary) holds(labels, textBytes int) bool {
 	return len(d.ends)+labels <= cap(d.ends) && len(d.text)+textBytes <= cap(d.text)
 }
 
-// number returns a label's number, and whether it is new. There must be room for it.
-func (d *dictionary) number(label []byte) (number uint32, added bool) {
-	hash := maphash.Bytes(d.seed, label)
+func (d *dictionary) hash(label []byte) uint64 { return maphash.Bytes(d.seed, label) }
+
+func (d *dictionary) home(hash uint64) uint64 {
 	at, _ := bits.Mul64(hash, uint64(len(d.slots)))
+	return at
+}
+
+// warm loads the slots of some hashes all at once, so that their cache misses overlap.
+func (d *dictionary) warm(hashes []uint64) {
+	var sum uint64
+	for _, hash := range hashes {
+		sum += d.slots[d.home(hash)]
+	}
+	d.warmed = sum
+}
+
+// number returns a label's number, and whether it is new. There must be room for it.
+func (d *dictionary) number(label []byte, hash uint64) (number uint32, added bool) {
+	at := d.home(hash)
 	for ; d.slots[at] != 0; at++ {
 		if slot := d.slots[at]; scan.Hi(slot) == uint32(hash) {
 			if known := scan.Lo(slot) - 1; bytes.Equal(d.text[d.ends[known]:d.ends[known+1]], label) {

@@ -16,6 +16,7 @@ import (
 
 const (
 	longestNumber = 20
+	waitingBytes  = 1 << 10
 	// A dictionary starts at firstDictionary bytes, and each next one is larger, up to its share.
 	firstDictionary = 16 << 20
 	maxDictionary   = 1 << 30
@@ -72,6 +73,11 @@ type spanWriter struct {
 	earlier    int64 // edges in finished spans
 	most       int
 	err        error
+
+	// The ends of the next few edges wait here, to be looked up together.
+	waiting []byte
+	lengths []int
+	hashes  []uint64
 }
 
 func cutSpans(mach *scan.Machine, c *Collected, longest int) (s spans, err error) {
@@ -86,17 +92,19 @@ func cutSpans(mach *scan.Machine, c *Collected, longest int) (s spans, err error
 	w.size = min(w.full, firstDictionary)
 	w.reset()
 
-	source, target := make([]byte, 0, longest), make([]byte, 0, longestNumber)
-	err = c.eachNumeric(mach, func(u, v uint64) { w.add(strconv.AppendUint(source[:0], u, 10), strconv.AppendUint(target, v, 10)) })
+	digits := make([]byte, 0, longestNumber)
+	err = c.eachNumeric(mach, func(u, v uint64) {
+		w.addEnd(strconv.AppendUint(digits, u, 10))
+		w.addEnd(strconv.AppendUint(digits, v, 10))
+	})
 	text := scan.SplitBytes(mach, drain(mach, c.Text), longest)
 	defer text.Close()
 	for id, ok := text.Next(); ok; id, ok = text.Next() {
-		source = append(source[:0], id...)
-		if id, ok = text.Next(); ok {
-			w.add(source, id)
-		}
+		w.addEnd(id)
 	}
-	w.endSpan()
+	if w.flush(); w.err == nil {
+		w.endSpan()
+	}
 	var errs [3]error
 	s.labels, errs[0] = w.labels.Finish()
 	s.edges, errs[1] = w.edges.Finish()
@@ -111,19 +119,34 @@ func (w *spanWriter) reset() {
 	w.err = w.known.reset(int(labels)+2, int(labels*w.average)+2*w.longest)
 }
 
-func (w *spanWriter) add(source, target []byte) {
-	if w.err == nil && !w.known.holds(2, len(source)+len(target)) {
-		w.endSpan()
-		w.size = min(8*w.size, w.full)
-		w.reset()
-	}
-	if w.err == nil {
-		w.edges.Put(scan.Pair(w.position(source), w.position(target)))
+// addEnd takes sources and targets in turn.
+func (w *spanWriter) addEnd(label []byte) {
+	w.waiting, w.lengths, w.hashes = append(w.waiting, label...), append(w.lengths, len(label)), append(w.hashes, w.known.hash(label))
+	if len(w.hashes)%2 == 0 && len(w.waiting) >= waitingBytes {
+		w.flush()
 	}
 }
 
-func (w *spanWriter) position(label []byte) uint32 {
-	position, added := w.known.number(label)
+func (w *spanWriter) flush() {
+	if w.err == nil {
+		w.known.warm(w.hashes)
+	}
+	for i, rest := 1, w.waiting; i < len(w.hashes) && w.err == nil; i += 2 {
+		source, target := rest[:w.lengths[i-1]], rest[w.lengths[i-1]:][:w.lengths[i]]
+		if rest = rest[len(source)+len(target):]; !w.known.holds(2, len(source)+len(target)) {
+			w.endSpan()
+			w.size = min(8*w.size, w.full)
+			w.reset()
+		}
+		if w.err == nil {
+			w.edges.Put(scan.Pair(w.position(source, w.hashes[i-1]), w.position(target, w.hashes[i])))
+		}
+	}
+	w.waiting, w.lengths, w.hashes = w.waiting[:0], w.lengths[:0], w.hashes[:0]
+}
+
+func (w *spanWriter) position(label []byte, hash uint64) uint32 {
+	position, added := w.known.number(label, hash)
 	if added {
 		scan.PutBytes(w.labels, label)
 	}

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
+	"math"
 
 	"github.com/dustin/go-humanize"
 	"github.com/klauspost/compress/gzip"
@@ -16,6 +17,7 @@ import (
 	"github.com/ulikunitz/xz/lzma"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/scan"
 )
 
 const (
@@ -56,11 +58,17 @@ func (l *Lines) decompress(in *bufio.Reader, head []byte) (content io.Reader, er
 			zstd.WithDecoderMaxWindow(uint64(l.window)), zstd.WithDecoderMaxMemory(uint64(l.window)))
 		content = l.zstd
 	case "xz":
-		if err := l.reserveWindow(xzWindow(head)); err != nil {
+		window := xzWindow(head)
+		if err := l.reserveWindow(window); err != nil {
 			return nil, err
 		}
-		whole := &xzReader{}
-		whole.content, err = xz.ReaderConfig{DictCap: int(l.window)}.NewReader(io.TeeReader(in, whole))
+		whole := &xzReader{left: math.MaxInt64}
+		// Each block gets a new window before the last is collected. Two of the usual size need some
+		// of M, which matters only to a text that is long enough to fill one.
+		if l.window == freeWindow && window > freeWindow/2 && (l.mach.Free() < freeWindow*3/4 || l.mem.Charge(freeWindow/2) != nil) {
+			whole.left, whole.tooLong = int64(window), l.mach.TooSmall(freeWindow+l.mach.Memory()-l.mach.Free())
+		}
+		whole.content, err = xz.ReaderConfig{DictCap: int(l.window)}.NewReader(bufio.NewReader(io.TeeReader(in, whole)))
 		content = whole
 	}
 	return content, l.explain(err)
@@ -121,6 +129,8 @@ type xzReader struct {
 	content io.Reader
 	tail    [12]byte // the last bytes before any zeros of padding
 	zeros   int
+	left    int64 // bytes of content before tooLong
+	tooLong error
 }
 
 func (r *xzReader) Write(p []byte) (int, error) {
@@ -141,6 +151,9 @@ func (r *xzReader) push(p []byte) {
 
 func (r *xzReader) Read(p []byte) (int, error) {
 	n, err := r.content.Read(p)
+	if r.left -= int64(n); r.left < 0 {
+		return 0, r.tooLong
+	}
 	if errors.Is(err, io.EOF) && (string(r.tail[10:]) != "YZ" || binary.LittleEndian.Uint32(r.tail[:]) != crc32.ChecksumIEEE(r.tail[4:10])) {
 		err = io.ErrUnexpectedEOF
 	}
@@ -154,6 +167,9 @@ func (l *Lines) explain(err error) error {
 	}
 	if l.source.err != nil {
 		return l.source.err
+	}
+	if _, ok := errors.AsType[*scan.MemoryError](err); ok {
+		return err
 	}
 	_, largeDictionary := errors.AsType[*lzma.ErrDictSize](err)
 	switch {
