@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -77,6 +78,12 @@ func (c *Coloring) Delete(u, v uint32) (bool, error) {
 		c.degrees[v]--
 	}
 	return deleted, err
+}
+
+// Apply makes the changes one by one, and returns how many had an effect. In a graph larger than
+// the caches it is much faster than calling Insert and Delete.
+func (c *Coloring) Apply(changes []format.Change) (int, error) {
+	return c.apply(changes, c.Insert, c.Delete)
 }
 
 // Color returns the colour of a vertex of the graph.
@@ -163,7 +170,7 @@ func (c *recurseColoring) recolor(v uint32) {
 	}
 	c.blindLeft--
 	c.colors[v] = c.draw()
-	for _, entry := range c.neighbours[v].slots {
+	for _, entry := range c.neighbours[v].slots() {
 		// An empty slot reads the last vertex's colour, which spares a branch taken at random.
 		if w := min(entry-1, uint32(len(c.colors)-1)); c.colors[w] == c.colors[v] && entry != 0 {
 			c.recolor(w)
@@ -178,8 +185,11 @@ type countColoring struct {
 	around tallies // the colours of all neighbours
 }
 
+func (c *countColoring) touches(words []*uint32, u, v uint32) []*uint32 {
+	return c.around.counter(c.around.counter(c.adjacency.touches(words, u, v), u, c.colors[v]), v, c.colors[u])
+}
+
 func (c *countColoring) insert(u, v uint32) bool {
-	c.peeked = c.around.peek(u, c.colors[v]) | c.around.peek(v, c.colors[u])
 	if !c.link(u, v) {
 		return false
 	}
@@ -192,7 +202,6 @@ func (c *countColoring) insert(u, v uint32) bool {
 }
 
 func (c *countColoring) delete(u, v uint32) bool {
-	c.peeked = c.around.peek(u, c.colors[v]) | c.around.peek(v, c.colors[u])
 	if !c.unlink(u, v) {
 		return false
 	}
@@ -216,7 +225,6 @@ type rankColoring struct {
 	lower  []set
 	higher tallies
 	buffer []uint32
-	peeked uint32
 }
 
 func newRankColoring(a *arena, p *palette, n int) *rankColoring {
@@ -237,9 +245,13 @@ func (c *rankColoring) has(u, v uint32) bool {
 	return c.lower[high].has(low)
 }
 
+func (c *rankColoring) touches(words []*uint32, u, v uint32) []*uint32 {
+	low, high := c.byRank(u, v)
+	return c.higher.counter(c.lower[high].firstProbe(words, low), low, c.colors[high])
+}
+
 func (c *rankColoring) insert(u, v uint32) bool {
 	low, high := c.byRank(u, v)
-	c.peeked = c.higher.peek(low, c.colors[high])
 	if _, added := c.lower[high].add(&c.keys, low); !added {
 		return false
 	}
@@ -254,7 +266,6 @@ func (c *rankColoring) insert(u, v uint32) bool {
 
 func (c *rankColoring) delete(u, v uint32) bool {
 	low, high := c.byRank(u, v)
-	c.peeked = c.higher.peek(low, c.colors[high])
 	removed := c.lower[high].remove(&c.keys, low)
 	if removed {
 		c.higher.remove(low, c.colors[high])
@@ -282,6 +293,10 @@ type hierarchyColoring struct {
 	above     tallies  // the colours of the neighbours that are not below
 	recolored []uint64 // when, by clock
 	clock     uint64
+}
+
+func (c *hierarchyColoring) touches(words []*uint32, u, v uint32) []*uint32 {
+	return c.above.counter(c.above.counter(c.levels.touches(words, u, v), u, c.colors[v]), v, c.colors[u])
 }
 
 func (c *hierarchyColoring) insert(u, v uint32) bool {

@@ -84,7 +84,7 @@ func TestExternalAnswersDoNotDependOnTheMachine(t *testing.T) {
 	large, dir := roomy(t), t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		seed := rapid.Uint64().Draw(t, "seed")
-		n := rapid.SampledFrom([]int{0, 1, 5, 60, 500, 7000}).Draw(t, "n")
+		n := rapid.SampledFrom([]int{0, 1, 5, 60, 200, 500, 500, 7000}).Draw(t, "n")
 		graph := graphtest.Random(seed, n, int(mix(seed)%4000), 2, rapid.Bool().Draw(t, "directed"))
 		mach := graphtest.Machine(t, graphtest.DrawConfig(t, dir))
 		g, same := graph.Store(t, mach), graph.Store(t, large)

@@ -15,7 +15,6 @@ type levels struct {
 	sets   [][]set  // of a vertex: one for each place that it has used
 	unused set
 	buffer []uint32
-	peeked uint32
 }
 
 func newLevels(a *arena, n int) levels {
@@ -46,12 +45,12 @@ func (g *levels) setAt(v uint32, place int) *set {
 func (g *levels) has(u, v uint32) bool { return g.setAt(u, place(g.level[u], g.level[v])).has(v) }
 
 // lower counts the neighbours below v.
-func (g *levels) lower(v uint32) int { return g.setAt(v, 0).size }
+func (g *levels) lower(v uint32) int { return g.setAt(v, 0).size() }
 
 // countUpTo counts the neighbours of at most a level that is not below v's.
 func (g *levels) countUpTo(v uint32, level uint8) (count int) {
 	for _, s := range g.setsBefore(v, int(level)+2) {
-		count += s.size
+		count += s.size()
 	}
 	return count
 }
@@ -84,14 +83,17 @@ func (g *levels) remove(v uint32, place int, w uint32) bool {
 
 func (g *levels) link(u, v uint32) bool {
 	atU, atV := place(g.level[u], g.level[v]), place(g.level[v], g.level[u])
-	g.peeked = g.setAt(v, atV).peek(u)
 	return g.add(u, atU, v) && g.add(v, atV, u)
 }
 
 func (g *levels) unlink(u, v uint32) bool {
 	atU, atV := place(g.level[u], g.level[v]), place(g.level[v], g.level[u])
-	g.peeked = g.setAt(v, atV).peek(u)
 	return g.remove(u, atU, v) && g.remove(v, atV, u)
+}
+
+func (g *levels) touches(words []*uint32, u, v uint32) []*uint32 {
+	words = g.setAt(u, place(g.level[u], g.level[v])).firstProbe(words, v)
+	return g.setAt(v, place(g.level[v], g.level[u])).firstProbe(words, u)
 }
 
 // move puts v on a level.

@@ -162,7 +162,7 @@ func bands(g *format.Graph) []uint64 {
 // only the edges that the bands before have left free, which those of earlier bands never are.
 func takeInBands(mach *scan.Machine, g *format.Graph, seed uint64, out *scan.Writer[uint64]) error {
 	a := newArena(mach)
-	defer a.mem.Release()
+	defer a.release()
 	keys, matched := alloc[uint64](a, int(g.Vertices())), taken(alloc[uint64](a, int(takenBytes(g.Vertices())/8)))
 	if a.err != nil {
 		return a.err

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
+	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -70,6 +71,12 @@ func (m *Matching) Insert(u, v uint32) (bool, error) {
 	}
 	inserted := m.updater.insert(u, v)
 	return inserted, m.arena.err
+}
+
+// Apply makes the changes one by one, and returns how many had an effect. In a graph larger than
+// the caches it is much faster than calling Insert and Delete.
+func (m *Matching) Apply(changes []format.Change) (int, error) {
+	return m.apply(changes, m.Insert, m.Delete)
 }
 
 // Mate returns the partner of a vertex of the graph, if it has one.
@@ -146,7 +153,7 @@ func (m *trivialMatching) delete(u, v uint32) bool {
 
 // settle walks the table in place, since a hub mostly has a free neighbour in its first slots.
 func (m *trivialMatching) settle(v uint32) {
-	for _, entry := range m.neighbours[v].slots {
+	for _, entry := range m.neighbours[v].slots() {
 		if w := min(entry-1, uint32(len(m.mate)-1)); m.free(w) && entry != 0 {
 			m.match(v, w)
 			return
@@ -210,7 +217,7 @@ type twoLevelMatching struct {
 }
 
 func (m *twoLevelMatching) crowded(v uint32) bool {
-	return m.setAt(v, place(m.level[v], 0)).size >= m.crowd
+	return m.setAt(v, place(m.level[v], 0)).size() >= m.crowd
 }
 
 func (m *twoLevelMatching) insert(u, v uint32) bool {

@@ -42,6 +42,7 @@ type incidence interface {
 	link(u, v uint32) bool
 	unlink(u, v uint32) bool
 	has(u, v uint32) bool
+	touches(words []*uint32, u, v uint32) []*uint32
 	// candidates returns neighbours of v, valid until the next call, among them all whose edge
 	// no matching edge of rank under from touches.
 	candidates(v uint32, from uint64) []uint32

@@ -1,8 +1,10 @@
 package dynamic
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format"
@@ -17,7 +19,7 @@ const (
 // Bounds on what a structure holds. The upper ones cover the hungriest algorithm, with every table
 // just grown and the pools keeping all that were outgrown.
 const (
-	leastVertexBytes, mostVertexBytes = 40, 400
+	leastVertexBytes, mostVertexBytes = 24, 400
 	leastEdgeBytes, mostEdgeBytes     = 5, 200
 )
 
@@ -127,22 +129,16 @@ func withoutDirections(mach *scan.Machine, arcs *scan.File[format.Change]) (*sca
 	})
 }
 
-func (h *history) applyTo(insert, remove func(u, v uint32) (bool, error)) error {
+func (h *history) play(apply func([]format.Change) (int, error)) error {
+	const betweenPolls = 1024
 	var done int64
-	return scan.Each(h.changes.Scan(), func(batch []format.Change) (err error) {
-		for _, c := range batch {
-			if c.Deleted {
-				_, err = remove(c.U, c.V)
-			} else {
-				_, err = insert(c.U, c.V)
+	return scan.Each(h.changes.Scan(), func(batch []format.Change) error {
+		for changes := range slices.Chunk(batch, betweenPolls) {
+			if _, err := apply(changes); err != nil || h.mach.Err() != nil {
+				return cmp.Or(err, h.mach.Err())
 			}
-			if done++; err == nil && done%1024 == 0 {
-				h.mach.SetProgress(done, h.changes.Len())
-				err = h.mach.Err()
-			}
-			if err != nil {
-				return err
-			}
+			done += int64(len(changes))
+			h.mach.SetProgress(done, h.changes.Len())
 		}
 		return nil
 	})
@@ -155,7 +151,7 @@ func (c *Colors) replay(ctx context.Context, mach *scan.Machine, g *format.Graph
 			return err
 		}
 		defer coloring.Close()
-		if err := h.applyTo(coloring.Insert, coloring.Delete); err != nil {
+		if err := h.play(coloring.Apply); err != nil {
 			return err
 		}
 		c.Limit = coloring.palette.size
@@ -176,7 +172,7 @@ func (m *Matched) replay(ctx context.Context, mach *scan.Machine, g *format.Grap
 			return err
 		}
 		defer matching.Close()
-		if err := h.applyTo(matching.Insert, matching.Delete); err != nil {
+		if err := h.play(matching.Apply); err != nil {
 			return err
 		}
 		m.Edges, err = written(mach, func(w *scan.Writer[uint64]) error {

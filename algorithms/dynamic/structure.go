@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
+	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -32,6 +34,8 @@ type updater interface {
 	insert(u, v uint32) bool
 	delete(u, v uint32) bool
 	has(u, v uint32) bool
+	// touches appends up to wordsPerUpdate words that an update of uv is likely to need.
+	touches(words []*uint32, u, v uint32) []*uint32
 }
 
 // structure is what a [Coloring] and a [Matching] share.
@@ -39,7 +43,15 @@ type structure struct {
 	arena    *arena
 	updater  updater
 	vertices int64
+
+	words   [lookAhead * wordsPerUpdate]*uint32
+	fetched uint32 // keeps the compiler from dropping the loads
 }
+
+const (
+	lookAhead      = 32
+	wordsPerUpdate = 4
+)
 
 func newStructure(mach *scan.Machine, vertices int64) (structure, error) {
 	if vertices < 0 || vertices > none {
@@ -71,12 +83,42 @@ func (s *structure) Delete(u, v uint32) (bool, error) {
 	return deleted, s.arena.err
 }
 
+// apply first loads what the next few changes will need. An update mostly waits for memory, and
+// in a loop of nothing but loads those waits overlap.
+func (s *structure) apply(changes []format.Change, insert, remove func(u, v uint32) (bool, error)) (effective int, err error) {
+	for next := range slices.Chunk(changes, lookAhead) {
+		words := s.words[:0]
+		for _, c := range next {
+			if s.ready(c.U, c.V) {
+				words = s.updater.touches(words, c.U, c.V)
+			}
+		}
+		var sum uint32
+		for _, word := range words {
+			sum += *word
+		}
+		s.fetched = sum
+		for _, c := range next {
+			update := insert
+			if c.Deleted {
+				update = remove
+			}
+			changed, err := update(c.U, c.V)
+			if err != nil {
+				return effective, err
+			}
+			effective += int(bit(changed))
+		}
+	}
+	return effective, nil
+}
+
 // Has reports whether uv is an edge.
 func (s *structure) Has(u, v uint32) bool { return s.ready(u, v) && s.updater.has(u, v) }
 
 func (s *structure) release() {
 	if s.arena != nil {
-		s.arena.mem.Release()
+		s.arena.release()
 	}
 	*s = structure{arena: &arena{err: scan.ArgumentError("the structure is closed")}}
 }

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
+	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -21,6 +22,7 @@ type changing interface {
 	Insert(u, v uint32) (bool, error)
 	Delete(u, v uint32) (bool, error)
 	Has(u, v uint32) bool
+	Apply(changes []format.Change) (int, error)
 }
 
 // model is the graph that a structure should hold.
@@ -288,6 +290,10 @@ func TestUnknownVerticesAreRefused(t *testing.T) {
 			if _, err := update(0, 3); !errors.As(err, new(scan.ArgumentError)) || s.Has(3, 0) {
 				t.Fatalf("got %v", err)
 			}
+		}
+		changes := []format.Change{{U: 0, V: 1}, {U: 1, V: 0}, {U: 2, V: 2}, {U: 9, V: 0}, {U: 1, V: 2}}
+		if effective, err := s.Apply(changes); effective != 1 || err == nil || s.Has(1, 2) {
+			t.Fatalf("Apply returned %d, %v", effective, err)
 		}
 	})
 }

@@ -3,6 +3,7 @@ package dynamic
 import (
 	"math/bits"
 	"math/rand/v2"
+	"unsafe"
 
 	"github.com/emgraph/emgraph/scan"
 )
@@ -13,6 +14,7 @@ type arena struct {
 	mem    *scan.Reservation
 	keys   pool[uint32]
 	counts pool[uint64]
+	huge   [][]byte // what is on huge pages
 	err    error
 }
 
@@ -27,7 +29,23 @@ func alloc[T any](a *arena, n int) (values []T) {
 	if a.err == nil {
 		values, a.err = scan.Alloc[T](a.mem, n)
 	}
+	if bytes := uintptr(len(values)) * unsafe.Sizeof(values[0]); bytes >= hugePage {
+		memory := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), bytes)
+		adviseHugePages(memory, true)
+		a.huge = append(a.huge, memory)
+	}
 	return values
+}
+
+const hugePage = 2 << 20
+
+// release takes back the advice too, or the memory could stay resident once it is no longer charged.
+func (a *arena) release() {
+	for _, memory := range a.huge {
+		adviseHugePages(memory, false)
+	}
+	a.huge = nil
+	a.mem.Release()
 }
 
 // withRoom returns list with room for one more value, unless that fails. A list that it leaves
@@ -67,7 +85,7 @@ func (p *pool[T]) get(slots int) []T {
 		return reused
 	}
 	if len(p.chunk) < slots {
-		size := min(max(p.total/16, 256), 1<<20)
+		size := min(max(p.total/8, 256), 1<<23)
 		if slots > size/4 {
 			return alloc[T](p.arena, slots)
 		}
@@ -94,9 +112,15 @@ type slot interface{ uint32 | uint64 }
 // walking it and drawing from it cost what they would in an array, and deleting from a hub's
 // costs O(1).
 type table[T slot] struct {
-	slots []T
-	size  int
+	// A slice would double the size of the array of tables, which every update reads at random.
+	first   *T
+	entries uint32
+	shift   uint8 // of the length; zero without slots
 }
+
+func (t *table[T]) slots() []T { return unsafe.Slice(t.first, 1<<(t.shift%64)&^1) }
+
+func (t *table[T]) size() int { return int(t.entries) }
 
 // set is a table of vertices.
 type set = table[uint32]
@@ -112,7 +136,7 @@ func home(stored uint32, slots int) int {
 
 // find returns the slot of key, or else the empty one where it belongs.
 func (t *table[T]) find(key uint32) (at int, found bool) {
-	slots := t.slots
+	slots := t.slots()
 	if len(slots) == 0 {
 		return 0, false
 	}
@@ -129,29 +153,28 @@ func (t *table[T]) has(key uint32) bool {
 	return found
 }
 
-// peek loads the slot where a probe for key starts. Peeking into several tables before probing
-// any lets their cache misses overlap.
-func (t *table[T]) peek(key uint32) uint32 {
-	if len(t.slots) == 0 {
-		return 0
+// firstProbe appends the slot where a probe for key starts, if there is one.
+func (t *table[T]) firstProbe(slots []*T, key uint32) []*T {
+	if own := t.slots(); len(own) > 0 {
+		return append(slots, &own[home(key+1, len(own))])
 	}
-	return uint32(t.slots[home(key+1, len(t.slots))])
+	return slots
 }
 
-// add stores an entry, and reports whether its key is new.
+// add makes sure that key has a slot, which it returns, or −1 if memory ran out.
 func (t *table[T]) add(p *pool[T], key uint32) (at int, added bool) {
 	at, found := t.find(key)
 	if found {
 		return at, false
 	}
-	if 4*t.size >= 3*len(t.slots) {
-		if !t.resize(p, max(2*len(t.slots), leastSlots)) {
+	if 4*t.size() >= 3*len(t.slots()) {
+		if !t.resize(p, max(2*len(t.slots()), leastSlots)) {
 			return -1, false
 		}
 		at, _ = t.find(key)
 	}
-	t.slots[at] = T(key + 1)
-	t.size++
+	t.slots()[at] = T(key + 1)
+	t.entries++
 	return at, true
 }
 
@@ -160,7 +183,7 @@ func (t *table[T]) resize(p *pool[T], length int) bool {
 	if slots == nil {
 		return false
 	}
-	for _, entry := range t.slots {
+	for _, entry := range t.slots() {
 		if entry != 0 {
 			at := home(uint32(entry), length)
 			for slots[at] != 0 {
@@ -169,8 +192,8 @@ func (t *table[T]) resize(p *pool[T], length int) bool {
 			slots[at] = entry
 		}
 	}
-	p.put(t.slots)
-	t.slots = slots
+	p.put(t.slots())
+	t.first, t.shift = &slots[0], uint8(bits.TrailingZeros(uint(length)))
 	return true
 }
 
@@ -184,14 +207,14 @@ func (t *table[T]) remove(p *pool[T], key uint32) bool {
 
 // removeAt closes the hole with the entries that probed past it.
 func (t *table[T]) removeAt(p *pool[T], hole int) {
-	slots, mask := t.slots, len(t.slots)-1
+	slots, mask := t.slots(), len(t.slots())-1
 	for at := (hole + 1) & mask; slots[at] != 0; at = (at + 1) & mask {
 		if (at-home(uint32(slots[at]), len(slots)))&mask >= (at-hole)&mask {
 			slots[hole], hole = slots[at], at
 		}
 	}
 	slots[hole] = 0
-	if t.size--; 8*t.size < len(slots) && len(slots) > leastSlots {
+	if t.entries--; 8*t.size() < len(slots) && len(slots) > leastSlots {
 		t.resize(p, len(slots)/2)
 	}
 }
@@ -200,7 +223,7 @@ func (t *table[T]) removeAt(p *pool[T], hole int) {
 func (t *table[T]) appendKeys(buffer []uint32) []uint32 {
 	n := len(buffer)
 	buffer = buffer[:cap(buffer)]
-	for _, entry := range t.slots { // without a branch, which would be taken at random
+	for _, entry := range t.slots() { // without a branch, which would be taken at random
 		buffer[n] = uint32(entry) - 1
 		n += int((uint64(uint32(entry)) + 1<<32 - 1) >> 32)
 	}
@@ -210,7 +233,7 @@ func (t *table[T]) appendKeys(buffer []uint32) []uint32 {
 // draw returns a uniform key of a table that is not empty.
 func (t *table[T]) draw(rng *rand.Rand) uint32 {
 	for {
-		if entry := t.slots[rng.IntN(len(t.slots))]; entry != 0 {
+		if entry := t.slots()[rng.IntN(len(t.slots()))]; entry != 0 {
 			return uint32(entry) - 1
 		}
 	}
@@ -221,7 +244,6 @@ type adjacency struct {
 	*arena
 	neighbours []set
 	buffer     []uint32
-	peeked     uint32 // keeps the compiler from dropping the peeks
 }
 
 func newAdjacency(a *arena, n int) adjacency {
@@ -230,13 +252,10 @@ func newAdjacency(a *arena, n int) adjacency {
 
 func (g *adjacency) has(u, v uint32) bool { return g.neighbours[u].has(v) }
 
-func (g *adjacency) degree(v uint32) int { return g.neighbours[v].size }
-
 // list returns the neighbours of v, valid until the next call.
 func (g *adjacency) list(v uint32) []uint32 { return g.neighbours[v].appendKeys(g.buffer[:0]) }
 
 func (g *adjacency) link(u, v uint32) bool {
-	g.peeked = g.neighbours[v].peek(u)
 	_, added := g.neighbours[u].add(&g.keys, v)
 	if added {
 		_, added = g.neighbours[v].add(&g.keys, u)
@@ -245,6 +264,9 @@ func (g *adjacency) link(u, v uint32) bool {
 }
 
 func (g *adjacency) unlink(u, v uint32) bool {
-	g.peeked = g.neighbours[v].peek(u)
 	return g.neighbours[u].remove(&g.keys, v) && g.neighbours[v].remove(&g.keys, u)
+}
+
+func (g *adjacency) touches(words []*uint32, u, v uint32) []*uint32 {
+	return g.neighbours[v].firstProbe(g.neighbours[u].firstProbe(words, v), u)
 }

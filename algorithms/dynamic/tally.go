@@ -29,17 +29,17 @@ func (ts *tallies) count(v, color uint32) uint32 {
 		return t.dense[color]
 	}
 	if at, found := t.sparse.find(color); found {
-		return uint32(t.sparse.slots[at] / oneCount)
+		return uint32(t.sparse.slots()[at] / oneCount)
 	}
 	return 0
 }
 
-// peek is [table.peek] for a counter.
-func (ts *tallies) peek(v, color uint32) uint32 {
+// counter appends the counter of a colour, if it is in an array.
+func (ts *tallies) counter(words []*uint32, v, color uint32) []*uint32 {
 	if dense := ts.of[v].dense; dense != nil {
-		return dense[color]
+		return append(words, &dense[color])
 	}
-	return 0
+	return words
 }
 
 func (ts *tallies) add(v, color uint32) {
@@ -50,7 +50,7 @@ func (ts *tallies) add(v, color uint32) {
 	if t.dense != nil {
 		t.dense[color]++
 	} else if at, _ := t.sparse.add(&ts.arena.counts, color); at >= 0 {
-		t.sparse.slots[at] += oneCount
+		t.sparse.slots()[at] += oneCount
 	}
 }
 
@@ -61,7 +61,7 @@ func (ts *tallies) remove(v, color uint32) {
 			ts.makeSparse(t)
 		}
 	} else if at, found := t.sparse.find(color); found {
-		if t.sparse.slots[at] -= oneCount; t.sparse.slots[at] < oneCount {
+		if t.sparse.slots()[at] -= oneCount; t.sparse.slots()[at] < oneCount {
 			t.sparse.removeAt(&ts.arena.counts, at)
 		}
 	}
@@ -71,12 +71,12 @@ func (ts *tallies) makeDense(t *tally) {
 	if t.dense = ts.arena.keys.get(ts.slots); t.dense == nil {
 		return
 	}
-	for _, entry := range t.sparse.slots {
+	for _, entry := range t.sparse.slots() {
 		if entry != 0 {
 			t.dense[uint32(entry)-1] = uint32(entry / oneCount)
 		}
 	}
-	ts.arena.counts.put(t.sparse.slots)
+	ts.arena.counts.put(t.sparse.slots())
 	t.sparse = table[uint64]{}
 }
 
@@ -86,7 +86,7 @@ func (ts *tallies) makeSparse(t *tally) {
 			continue
 		}
 		if at, _ := t.sparse.add(&ts.arena.counts, uint32(color)); at >= 0 {
-			t.sparse.slots[at] += uint64(count) * oneCount
+			t.sparse.slots()[at] += uint64(count) * oneCount
 		}
 	}
 	ts.arena.keys.put(t.dense)

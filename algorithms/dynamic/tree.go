@@ -43,6 +43,9 @@ func (g *treeIncidence) locate(v, w uint32) **node {
 
 func (g *treeIncidence) has(u, v uint32) bool { return *g.locate(u, v) != nil }
 
+// touches names nothing: each step down a tree waits for the one before.
+func (*treeIncidence) touches(words []*uint32, _, _ uint32) []*uint32 { return words }
+
 // attach puts n in the tree of v, and splits what was in its place between its children.
 func (g *treeIncidence) attach(v uint32, n *node, eliminator uint64) {
 	link := &g.roots[v]

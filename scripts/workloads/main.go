@@ -1,7 +1,7 @@
 // Command workloads times the dynamic colourings and matchings on the workloads of Henzinger and
 // Noe, and prints Markdown tables of nanoseconds an update.
 //
-//	go run ./scripts/workloads [-scale 16] [-only TEXT] [-seed 1]
+//	go run ./scripts/workloads [-scale 16] [-only TEXT] [-seed 1] [-single]
 package main
 
 import (
@@ -25,6 +25,7 @@ func main() {
 	flag.IntVar(&b.scale, "scale", 16, "the first row has 2^`S` vertices, and the others an eighth of that; from 9 to 20")
 	flag.StringVar(&b.only, "only", "", "run only the cells whose \"problem workload algorithm\" has each word of `TEXT`")
 	flag.Uint64Var(&b.seed, "seed", 1, "the seed of workloads and algorithms")
+	flag.BoolVar(&b.single, "single", false, "time a call of Insert or Delete for each update, not Apply, which looks ahead")
 	flag.Parse()
 	if err := b.run(); err != nil {
 		fmt.Fprintln(os.Stderr, "workloads:", err)
@@ -33,11 +34,12 @@ func main() {
 }
 
 type bench struct {
-	out   io.Writer
-	scale int
-	only  string
-	seed  uint64
-	mach  *scan.Machine
+	out    io.Writer
+	scale  int
+	only   string
+	seed   uint64
+	single bool
+	mach   *scan.Machine
 }
 
 // workload is one row of a table.
@@ -52,6 +54,7 @@ type workload struct {
 type structure interface {
 	Insert(u, v uint32) (bool, error)
 	Delete(u, v uint32) (bool, error)
+	Apply(changes []format.Change) (int, error)
 	Close()
 }
 
@@ -129,7 +132,7 @@ func (b *bench) row(problem string, algorithms []dynamic.Algorithm, row workload
 		if err != nil {
 			return err
 		}
-		elapsed, err := measure(s, setup, timed)
+		elapsed, err := b.measure(s, setup, timed)
 		if err != nil {
 			return err
 		}
@@ -148,31 +151,39 @@ func (b *bench) newStructure(problem string, algorithm dynamic.Algorithm, n, max
 	return dynamic.NewMatching(b.mach, algorithm, int64(n), b.seed)
 }
 
-// measure times single calls of Insert and Delete, and closes the structure.
-func measure(s structure, setup, timed []format.Change) (time.Duration, error) {
+// measure closes the structure.
+func (b *bench) measure(s structure, setup, timed []format.Change) (time.Duration, error) {
 	defer s.Close()
 	debug.FreeOSMemory() // so that each cell pays for its own page faults
 	if err := apply(s, setup); err != nil {
 		return 0, err
 	}
+	run := apply
+	if b.single {
+		run = applySingly
+	}
 	start := time.Now()
-	err := apply(s, timed)
+	err := run(s, timed)
 	return time.Since(start), err
 }
 
-func apply(s structure, changes []format.Change) (err error) {
-	for _, c := range changes {
-		var changed bool
-		if c.Deleted {
-			changed, err = s.Delete(c.U, c.V)
+func apply(s structure, changes []format.Change) error {
+	effective, err := s.Apply(changes)
+	if err == nil && effective < len(changes) {
+		return fmt.Errorf("%d updates had no effect", len(changes)-effective)
+	}
+	return err
+}
+
+func applySingly(s structure, changes []format.Change) (err error) {
+	for i := 0; i < len(changes) && err == nil; i++ {
+		if c := changes[i]; c.Deleted {
+			_, err = s.Delete(c.U, c.V)
 		} else {
-			changed, err = s.Insert(c.U, c.V)
-		}
-		if !changed || err != nil {
-			return errors.Join(fmt.Errorf("the update %+v had no effect", c), err)
+			_, err = s.Insert(c.U, c.V)
 		}
 	}
-	return nil
+	return err
 }
 
 func largestDegree(n int, sequences ...[]format.Change) (largest int) {

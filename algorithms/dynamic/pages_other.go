@@ -1,0 +1,5 @@
+//go:build !linux
+
+package dynamic
+
+func adviseHugePages([]byte, bool) {}
