@@ -107,5 +107,5 @@ func find(ctx context.Context, mach *scan.Machine, g *format.Graph, options Opti
 }
 
 func stoppedBy(ctx context.Context, err error) bool {
-	return ctx.Err() != nil && errors.Is(err, context.Cause(ctx))
+	return err != nil && errors.Is(err, context.Cause(ctx))
 }

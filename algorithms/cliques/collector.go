@@ -150,8 +150,14 @@ func (c *collector) save() error {
 		err = c.mach.FlushCheckpoints(c.ctx, false)
 		c.flushed = time.Now()
 	}
-	if c.ctx.Err() != nil && stoppedBy(c.ctx, err) {
-		return nil // the state stays offered, and the caller sees the context for itself
+	return c.unlessStopped(err)
+}
+
+// unlessStopped drops the context's error. The state is still good, and the search sees the
+// context for itself.
+func (c *collector) unlessStopped(err error) error {
+	if stoppedBy(c.ctx, err) {
+		return nil
 	}
 	return err
 }
@@ -171,10 +177,8 @@ func (c *collector) cutSpool() error {
 			return nil
 		}
 		joined, err := c.join(c.Spool[first:])
-		if stoppedBy(c.ctx, err) {
-			return nil
-		} else if err != nil {
-			return err
+		if err != nil {
+			return c.unlessStopped(err)
 		}
 		for _, s := range c.Spool[first:] {
 			s.File.Remove()

@@ -141,9 +141,8 @@ func (r *wordReader) close() {
 	r.mem.Release()
 }
 
-// read starts at the list whose header is at offset from.
-func (l *lists) read(mach *scan.Machine, from int64) *wordReader {
-	return readWords(mach, l.File.ScanRange(from, l.File.Len()), l.Width)
+func (l *lists) read(mach *scan.Machine) *wordReader {
+	return readWords(mach, l.File.Scan(), l.Width)
 }
 
 // gatherLists turns the oriented edges into lists.
@@ -256,7 +255,7 @@ func (l *lists) pick(mach *scan.Machine, s selection) (lists, error) {
 	}
 	out := listWriter{Writer: scan.Create[uint32](mach)}
 	defer out.Close()
-	in := l.read(mach, 0)
+	in := l.read(mach)
 	defer in.close()
 	for root, members, ok := in.list(); ok; root, members, ok = in.list() {
 		if s.has(root, len(members)) {

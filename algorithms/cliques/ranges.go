@@ -15,7 +15,8 @@ const (
 	rowBits       = 6
 	farRow        = 1<<rowBits - 1
 	maxRangeWords = 1 << (32 - rowBits)
-	maxRangeBytes = rangeBytesPerWord * maxRangeWords
+	// maxRangeBytes keeps the sort of the mentions, which cannot be cancelled, to about a second.
+	maxRangeBytes = 320 << 20
 )
 
 // rangeShare leaves a quarter of the free memory to the sort of the pieces.
@@ -28,7 +29,7 @@ type loadedRange struct {
 	words    []uint32 // as in the file
 	mentions []uint64 // Pair(member, where it is), sorted; without the last of each list
 	first    uint32   // root
-	roots    bitset   // less first, and then an empty word
+	roots    bitset   // less first
 	before   []uint32 // for each word of roots, the bits in the words before it
 	offsets  []uint32 // of the lists
 }
@@ -48,12 +49,12 @@ func (b *builder) loadRange(from int64) (section, error) {
 	}
 	end := from + int64(len(loaded.words))
 
-	in := b.all.read(b.mach, 0)
+	in := b.all.read(b.mach)
 	defer in.close()
 	pieces := emsort.New[piece](b.mach, b.mach.Free()-int64(b.mach.BlockSize()))
 	defer pieces.Close()
 	b.mach.SetProgress(from, b.own.File.Len())
-	pass := &rangePass{mach: b.mach, loaded: loaded, minSize: b.minSize, in: in, pieces: pieces}
+	pass := &rangePass{mach: b.mach, loaded: loaded, minSize: b.minSize, shard: b.picked.shard, in: in, pieces: pieces}
 	var threads sync.WaitGroup
 	for _, maker := range makers {
 		threads.Go(func() { maker.run(pass) })
@@ -92,9 +93,28 @@ func (s rangeSize) bytes() int64 {
 	return 4*int64(s.words) + 8*int64(s.mentions) + 4*int64(s.roots) + 12*int64(s.span)
 }
 
+// openScan streams a file for a reader that will stop early. Unlike ScanRange, it predicts only
+// the blocks that it reads.
+type openScan struct {
+	*scan.Pager[uint32]
+	file *scan.File[uint32]
+	next int64
+}
+
+func (s *openScan) Next() []uint32 {
+	if s.next >= s.file.Len() {
+		return nil
+	}
+	perBlock := int64(s.file.PerBlock())
+	words := s.Block(s.next / perBlock)
+	words = words[min(s.next%perBlock, int64(len(words))):]
+	s.next += int64(len(words))
+	return words
+}
+
 // measure finds how many lists fit, and takes at least one.
 func (b *builder) measure(from int64) (size rangeSize) {
-	in := b.own.read(b.mach, from)
+	in := readWords(b.mach, &openScan{Pager: b.own.File.Pager(), file: b.own.File, next: from}, b.own.Width)
 	defer in.close()
 	share := rangeShare(b.mach) - 4*int64(b.all.Width)
 	var first uint32
@@ -104,7 +124,7 @@ func (b *builder) measure(from int64) (size rangeSize) {
 		}
 		larger := rangeSize{
 			words: size.words + listHeader + len(members), mentions: size.mentions + max(len(members)-1, 0),
-			roots: size.roots + 1, span: int((root-first)/64) + 2,
+			roots: size.roots + 1, span: int((root-first)/64) + 1,
 		}
 		if size.roots > 0 && (larger.bytes() > share || larger.words > maxRangeWords) {
 			break

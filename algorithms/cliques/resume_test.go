@@ -158,6 +158,27 @@ func TestCountingResumesInsideTheSearch(t *testing.T) {
 	}
 }
 
+func TestSpoolStaysShortAndInOrder(t *testing.T) {
+	const cliques = spoolFanIn*spoolFanIn + spoolFanIn + 2
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	var got, want [][]uint32
+	c := &collector{ctx: t.Context(), mach: mach, visit: func(clique []uint32) error {
+		got = append(got, slices.Clone(clique))
+		return nil
+	}}
+	defer c.close()
+	for v := range uint32(cliques) {
+		c.spool, want = scan.Create[uint32](mach), append(want, []uint32{v, v + 1})
+		c.spool.Write([]uint32{2, v, v + 1})
+		c.count(2, 1)
+		graphtest.Must(t, c.cutSpool())
+	}
+	graphtest.Must(t, c.replay())
+	if wantCliques(t, got, want); len(c.Spool) != 4 {
+		t.Errorf("%d segments, want 4", len(c.Spool))
+	}
+}
+
 func TestNoFaultIsSwallowed(t *testing.T) {
 	small := graphtest.Random(9, 10, 50, 1, false)
 	g, twins := blowUp(small, 9, 45)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -29,6 +30,7 @@ type rangePass struct {
 	mach    *scan.Machine
 	loaded  *loadedRange
 	minSize int
+	shard   algorithms.Shard
 
 	reading sync.Mutex
 	in      *wordReader
@@ -103,26 +105,25 @@ func (m *rowMaker) findExcluded() {
 	words, starts := m.chunk.words, m.chunk.starts
 	first, least := m.loaded.first, uint32(min(max(m.minSize, 2), math.MaxInt32))
 	for from := 0; from < len(words); from += 64 {
-		for found := m.loaded.rootsAmong(words[from:min(from+64, len(words))]); found != 0; found &= found - 1 {
+		for found := m.sift(words[from:min(from+64, len(words))]); found != 0; found &= found - 1 {
 			at := uint32(from + bits.TrailingZeros64(found))
 			for len(starts) > 1 && starts[1] <= at {
 				starts = starts[1:]
 			}
 			// An excluded vertex matters only if it can extend a clique of the least size, or of two.
-			if members := starts[0] + listHeader; at >= members && members+words[members-1]-at >= least {
+			if members := starts[0] + listHeader; at >= members && members+words[members-1]-at >= least && m.loaded.roots.has(int(words[at]-first)) {
 				m.add(hit{starts[0], words[at] - first, true})
 			}
 		}
 	}
 }
 
-// rootsAmong returns a bit for each of up to 64 ranks that is a loaded root.
-func (r *loadedRange) rootsAmong(ranks []uint32) (found uint64) {
-	first, roots := r.first, r.roots
-	beyond := uint32(len(roots) - 1)
+// sift returns a bit for each of up to 64 ranks that is in the loaded range and in the shard. That
+// is arithmetic, where the set of roots would be a cache miss.
+func (p *rangePass) sift(ranks []uint32) (found uint64) {
+	first, span, shard := p.loaded.first, 64*uint64(len(p.loaded.roots)), p.shard
 	for i := len(ranks) - 1; i >= 0; i-- {
-		place := ranks[i] - first
-		found = 2*found + roots[min(place/64, beyond)]>>(place%64)&1
+		found = 2*found + uint64(oneIf(uint64(ranks[i]-first) < span)&oneIf(owns(shard, ranks[i])))
 	}
 	return found
 }

@@ -30,7 +30,7 @@ func (b *builder) sortWedges(int64) (section, error) {
 	open := scan.NewCursor(wedges.Sort())
 	defer open.Close()
 
-	in := b.all.read(b.mach, 0)
+	in := b.all.read(b.mach)
 	defer in.close()
 	pieces := emsort.New[piece](b.mach, b.mach.Free()-int64(b.mach.BlockSize()))
 	defer pieces.Close()
@@ -58,7 +58,7 @@ func (b *builder) sortWedges(int64) (section, error) {
 }
 
 func (b *builder) writeWedges(wedges *emsort.Sorter[wedge]) {
-	in := b.all.read(b.mach, 0)
+	in := b.all.read(b.mach)
 	defer in.close()
 	for first, later, ok := in.list(); ok && b.mach.Err() == nil; first, later, ok = in.list() {
 		var flags uint32
