@@ -22,12 +22,14 @@ func (w *worker) takeSides() (s sides) {
 	return s
 }
 
-func (w *worker) startBiclique() bool {
+// hasBiclique reports whether the matrix has a biclique of so many rows and columns, and chooses
+// its rows.
+func (w *worker) hasBiclique(rows, columns int) bool {
 	s := w.takeSides()
 	if w.overflow {
 		return false
 	}
-	s.needed = [2]int{w.size - 1, w.size}
+	s.needed = [2]int{rows, columns}
 	setFirst(s.open[0], len(w.matrix.rows))
 	setFirst(s.open[1], w.matrix.columns)
 	return w.biclique(&s)
@@ -45,11 +47,11 @@ func (w *worker) biclique(s *sides) bool {
 		}
 		if s.needed[0] == 0 || s.needed[1] == 0 {
 			for at, word := range s.open[0] {
-				for ; word != 0 && len(w.chosen) < w.size; word &= word - 1 {
-					w.choose(at*64 + bits.TrailingZeros64(word))
+				for ; word != 0 && s.needed[0] > 0; word &= word - 1 {
+					w.include(s, 0, at*64+bits.TrailingZeros64(word))
 				}
 			}
-			return w.complete()
+			return true
 		}
 		if w.losesTooMany(s, 1, &with) || w.losesTooMany(s, 0, &with) {
 			break

@@ -2,6 +2,16 @@ package search
 
 import "slices"
 
+// lacksLadderCorner reports whether the root is proven to be in no biclique of the upper rungs with
+// the first columns. That search is far cheaper than one for the ladder, and gets half the budget.
+func (w *worker) lacksLadderCorner() bool {
+	used, saved, columns := w.used, w.steps/2, w.size/2
+	w.steps -= saved
+	lacks := !w.hasBiclique(w.size-columns-1, columns) && !w.stopped()
+	w.used, w.chosen, w.steps = used, w.chosen[:1], max(w.steps, 0)+saved
+	return lacks
+}
+
 // ladder chooses so many more rows for a ladder, from a_t down to a_2. The first class holds the
 // columns adjacent to all chosen rows. Each other one holds the choices for one b_j, which every
 // later row must miss.
@@ -60,7 +70,7 @@ func (w *worker) rungs(classes, candidates []uint64, remaining, floor int) (kept
 	clear(byHeight)
 	kept = kept[:0]
 	w.steps -= int64(len(candidates)*(len(common)+2) + len(classes) + remaining)
-	size := count(common)
+	size, heights := count(common), uint64(0) // the heights below 64 that some row can take
 	for _, c := range candidates {
 		row := rowOf(c)
 		hits := countBoth(common, m.adjacent.row(row))
@@ -71,6 +81,8 @@ func (w *worker) rungs(classes, candidates []uint64, remaining, floor int) (kept
 			continue
 		}
 		byHeight[min(hits, remaining)]++
+		lowest := max(1, remaining+1-(size-hits)) // below it, the row would miss too few
+		heights |= 1<<min(hits+1, 64) - 1<<min(lowest, 64)
 		if kept = append(kept, candidate(row, hits)); hits >= remaining {
 			kept[tops], kept[len(kept)-1] = kept[len(kept)-1], kept[tops]
 			tops++
@@ -78,7 +90,7 @@ func (w *worker) rungs(classes, candidates []uint64, remaining, floor int) (kept
 	}
 	w.used -= len(candidates) - len(kept)
 	for height, rows := remaining, 0; height >= floor; height-- {
-		if rows += int(byHeight[height]); rows <= remaining-height {
+		if rows += int(byHeight[height]); rows <= remaining-height || height < 64 && heights>>height&1 == 0 {
 			return nil, 0
 		}
 	}

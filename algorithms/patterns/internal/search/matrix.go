@@ -28,7 +28,7 @@ type matrix struct {
 	left     int      // of those, left of the root
 	adjacent bitRows
 	apart    bitRows // crowns and ladders: neither adjacent nor the same vertex
-	byColumn bitRows // bicliques: adjacent, transposed
+	byColumn bitRows // bicliques and ladders: adjacent, transposed
 }
 
 // othersToChoose returns how many vertices of a pattern, beside the root, are rows.
@@ -119,10 +119,10 @@ func (w *worker) loadMatrix(size int) bool {
 		return false
 	}
 	w.fill(root.Start)
-	switch w.kind {
-	case Biclique:
+	if w.kind == Biclique || w.kind == Ladder {
 		w.transpose()
-	case Crown, Ladder:
+	}
+	if w.kind == Crown || w.kind == Ladder {
 		w.complement(root.Start)
 	}
 	return !w.overflow
@@ -201,7 +201,10 @@ func (w *worker) complement(firstColumn int64) {
 func (w *worker) searchMatrix() bool {
 	m, others := &w.matrix, w.othersToChoose(w.size)
 	if w.kind == Biclique {
-		return w.startBiclique()
+		return w.hasBiclique(others, w.size) && w.complete()
+	}
+	if w.kind == Ladder && w.lacksLadderCorner() {
+		return false
 	}
 	columns, _ := w.take(m.adjacent.words)
 	candidates, _ := w.take(len(m.rows))
