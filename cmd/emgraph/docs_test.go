@@ -1,0 +1,63 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// docWorkspace holds the files that the manual takes for granted.
+func docWorkspace(t *testing.T) workspace {
+	w := newWorkspace(t)
+	example, err := os.ReadFile("../../testdata/example.txt.gz")
+	must(t, err)
+	w.restore("testdata", map[string]string{"example.txt.gz": string(example)})
+	for name, content := range map[string]string{
+		"edges.csv": "source,target\n1,2\n1,3\n2,3\n3,4\n1,4\n4,5\n", "payments.csv": "from,to\nacct-17,b\nb,c\nc,d\nd,acct-17\n",
+		"follows.csv": "follower,followee\na,b\n", "their-order.txt": "5\n4\n3\n2\n1\n", "motif.txt": "1 1 0\n0 1 1\n",
+		"today.log": "+ 2 5\n- 1 2\n", "today.log.gz": "+ 2 5\n- 1 2\n", "edges.txt.gz": string(example),
+	} {
+		must(t, os.WriteFile(w.path(name), []byte(content), 0o600))
+	}
+	w.run("import @edges.csv -o @web.emg")
+	w.run("import @edges.csv -o @roads.emg")
+	w.run("color @web.emg -o @colors.txt")
+	w.run("match @web.emg -o @pairs.txt")
+	return w
+}
+
+// TestCommandsInTheDocs runs each page's commands in order. Graphs that they generate are made a
+// thousand times smaller.
+func TestCommandsInTheDocs(t *testing.T) {
+	pages, err := filepath.Glob("../../docs/*.md")
+	must(t, err)
+	blocks := regexp.MustCompile("(?s)```(?:sh|crontab)\n(.*?)```")
+	commands := regexp.MustCompile(`(?m)^(?:emgraph|go run \./cmd/emgraph|[\d* ]+/usr/local/bin/emgraph) (.*)$`)
+	sizes := regexp.MustCompile(`(--(?:vertices|edges) \d+)000\b`)
+	for _, page := range append(pages, "../../README.md") {
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			text, err := os.ReadFile(page)
+			must(t, err)
+			w := docWorkspace(t)
+			for _, block := range blocks.FindAllStringSubmatch(string(text), -1) {
+				for _, command := range commands.FindAllStringSubmatch(block[1], -1) {
+					w.spawn("sh emgraph " + sizes.ReplaceAllString(strings.NewReplacer(" /data/", " ", " /scratch", " scratch").Replace(command[1]), "$1"))
+				}
+			}
+		})
+	}
+}
+
+func TestExamplesInTheHelpParse(t *testing.T) {
+	for _, c := range allCommands() {
+		for example := range strings.Lines(strings.TrimSpace(c.examples)) {
+			s, words := newSession(&process{}, c), strings.Fields(example)
+			s.declareFlags()
+			if err := s.flags.Parse(words[2:]); err != nil || words[1] != c.name || c.checkArgs(s.flags.Args()) != nil {
+				t.Errorf("%s: %v", example, err)
+			}
+		}
+	}
+}
