@@ -53,9 +53,10 @@ func TestCommandsInTheDocs(t *testing.T) {
 func TestExamplesInTheHelpParse(t *testing.T) {
 	for _, c := range allCommands() {
 		for example := range strings.Lines(strings.TrimSpace(c.examples)) {
-			s, words := newSession(&process{}, c), strings.Fields(example)
+			_, line, _ := strings.Cut(example, "emgraph ")
+			s, words := newSession(&process{}, c), strings.Fields(line)
 			s.declareFlags()
-			if err := s.flags.Parse(words[2:]); err != nil || words[1] != c.name || c.checkArgs(s.flags.Args()) != nil {
+			if err := s.flags.Parse(words[1:]); err != nil || words[0] != c.name || c.checkArgs(s.flags.Args()) != nil {
 				t.Errorf("%s: %v", example, err)
 			}
 		}
