@@ -132,6 +132,10 @@ func TestImportHubLongerThanALine(t *testing.T) {
 	for v := range leaves {
 		text = fmt.Appendf(text, "%d ", v+2)
 	}
+	_, hub, _ := strings.Cut(string(text), "\n")
+	if got, err := importAll(t, testMachine(t, 1<<20), ImportOptions{Format: "adjlist", Stdin: strings.NewReader("1 " + hub)}, "-"); err != nil || len(got.edges) != leaves {
+		t.Errorf("as an adjacency list: got %d edges, %v", len(got.edges), err)
+	}
 	text = append(text, strings.Repeat("\n1", leaves)...)
 	got, err := importAll(t, testMachine(t, 1<<20), ImportOptions{}, inputFile(t, "star.graph", text))
 	if err != nil || len(got.edges) != leaves || got.edges[leaves-1] != scan.Pair(0, leaves) {

@@ -130,12 +130,12 @@ func (p *parser) headerRow(l *layout, pre preamble, lines []sampleLine, rows [][
 
 // readHeader skips the title, and takes the names from the line with this number.
 func (p *parser) readHeader(l *layout, number int64, data [][]string) error {
-	for p.lines.Number() < number-1 {
-		if _, ok := p.lines.Next(); !ok {
+	var line []byte
+	for ok := true; p.lines.Number() < number; {
+		if line, ok = p.lines.Next(); !ok {
 			return p.lines.Err()
 		}
 	}
-	line, _ := p.lines.Next()
 	quoted := bytes.HasPrefix(line, []byte(`"`))
 	fields, err := p.readRow(&rowReader{splitter: splitter{separator: l.separator}}, line)
 	if err != nil {
@@ -164,9 +164,9 @@ func (p *parser) chooseColumns(l *layout) (err error) {
 			return p.atLine(err)
 		}
 	}
-	p.report.Separator, p.report.Header = separatorName(l.separator), l.names != nil
+	p.report.Separator, p.report.Header = separatorName(l.separator), len(l.names) > 0
 	p.report.Columns = []string{strconv.Itoa(l.ends[0] + 1), strconv.Itoa(l.ends[1] + 1)}
-	if l.names == nil {
+	if !p.report.Header {
 		return nil
 	}
 	source, target := l.names[l.ends[0]], l.names[l.ends[1]]

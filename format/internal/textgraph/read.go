@@ -102,8 +102,7 @@ func (p *parser) parse() error {
 	case len(p.opts.Columns) > 0:
 		return p.noColumns()
 	}
-	p.report.Empty = len(bytes.TrimSpace(sample)) == 0 && len(sample) < 1<<10
-	if p.report.Empty {
+	if p.report.Empty = p.lines.Blank(); p.report.Empty {
 		return nil
 	}
 	return read()

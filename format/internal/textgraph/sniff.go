@@ -29,7 +29,7 @@ func (p *parser) sample() (lines []sampleLine) {
 	for line := range bytes.Lines(p.lines.Sample()) {
 		number++
 		line = withoutMark(line[:len(line)-1])
-		if len(bytes.Trim(line, " \t,;")) > 0 && !isComment(line) {
+		if len(bytes.Trim(line, " \t,;\"")) > 0 && !isComment(line) {
 			lines, size = append(lines, sampleLine{number, line}), size+len(line)
 		}
 		if len(lines) == sampleRows || size > sampleBytes && len(lines) > 2 {

@@ -104,7 +104,7 @@ func (l *Lines) open(encodingName string) error {
 func (l *Lines) peekHead(r io.Reader) (*bufio.Reader, error) {
 	in := bufio.NewReaderSize(r, firstBuffer)
 	head, err := in.Peek(headBytes)
-	if l.head = bytes.Clone(head); err == io.EOF { //nolint:errorlint // never wrapped
+	if l.head = bytes.Clone(head); err == io.EOF {
 		return bufio.NewReader(bytes.NewReader(l.head)), nil
 	}
 	return in, l.explain(err)
@@ -203,6 +203,9 @@ func (l *Lines) Sample() []byte {
 	}
 	return l.buf[l.at:l.whole]
 }
+
+// Blank reports whether the rest of the text has been read, and is only white space.
+func (l *Lines) Blank() bool { return l.ended && len(bytes.TrimSpace(l.buf[l.at:])) == 0 }
 
 // Skip moves past the first bytes of what Peek returned, which are so many whole lines.
 func (l *Lines) Skip(bytes, lines int) {
