@@ -173,7 +173,7 @@ func (c *collector) cutSpool() error {
 	c.Spool = append(c.Spool, segment{File: file})
 	for {
 		first := len(c.Spool) - spoolFanIn
-		if first < 0 || c.Spool[first].Level != c.Spool[len(c.Spool)-1].Level || c.ctx.Err() != nil {
+		if first < 0 || c.Spool[first].Level != c.Spool[len(c.Spool)-1].Level {
 			return nil
 		}
 		joined, err := c.join(c.Spool[first:])
