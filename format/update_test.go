@@ -70,8 +70,8 @@ func (m *updateModel) imported(t *rapid.T, mach *scan.Machine) *Graph {
 	return g
 }
 
-func updateFromText(ctx context.Context, g *Graph, path, log string) (*Updated, error) {
-	return Update(ctx, g.mach, g, []string{"-"}, path, UpdateOptions{History: true, Stdin: strings.NewReader(log)})
+func updateFromText(ctx context.Context, g *Graph, log string) (*Updated, error) {
+	return Update(ctx, g.mach, g, []string{"-"}, "", UpdateOptions{History: true, Stdin: strings.NewReader(log)})
 }
 
 func TestUpdateEqualsImportOfTheResult(t *testing.T) {
@@ -111,7 +111,7 @@ func TestUpdateEqualsImportOfTheResult(t *testing.T) {
 		}
 		m.summary.Deleted, m.summary.NewVertices = g.Edges()+m.summary.Inserted-int64(len(m.edges)), int64(len(m.vertices))-g.Vertices()
 
-		u, err := updateFromText(r.Context(), g, "", log.String())
+		u, err := updateFromText(r.Context(), g, log.String())
 		must(t, err)
 		defer func() { u.History.Remove(); must(t, u.Graph.Close()) }()
 		if u.Summary != m.summary || u.Graph.Fingerprint() != m.imported(r, mach).Fingerprint() || mach.Free() != mach.Memory() {
@@ -193,7 +193,7 @@ func TestUpdateLogForms(t *testing.T) {
 		"% asym signed\n1 2 -1\n": "line 2: in a signed KONECT file",
 		"+ 1 " + strings.Repeat("x", maxIDBytes+1): "line 1: an id has 16385 bytes",
 	} {
-		u, err := updateFromText(t.Context(), g, "", log)
+		u, err := updateFromText(t.Context(), g, log)
 		if bad, ok := errors.AsType[*InputError](err); ok && strings.Contains(bad.Error(), "standard input: "+want) {
 			continue
 		}
@@ -225,7 +225,7 @@ func TestKonectLogOnNothingEqualsItsImport(t *testing.T) {
 			must(t, err)
 			empty, err := Build(t.Context(), mach, "", 0, directed, scan.FromSlice[uint64](nil))
 			must(t, err)
-			u, err := updateFromText(t.Context(), empty, "", log.String())
+			u, err := updateFromText(t.Context(), empty, log.String())
 			must(t, err)
 			if u.Graph.Fingerprint() != want.Fingerprint() {
 				t.Errorf("%s, directed %t: %d edges, and the import has %d", kind, directed, u.Graph.Edges(), want.Edges())
@@ -271,7 +271,7 @@ func FuzzUpdateLog(f *testing.F) {
 	must(f, err)
 	f.Cleanup(func() { must(f, g.Close()) })
 	f.Fuzz(func(t *testing.T, log string) {
-		u, err := updateFromText(t.Context(), g, "", log)
+		u, err := updateFromText(t.Context(), g, log)
 		if errors.As(err, new(*InputError)) || errors.As(err, new(*scan.MemoryError)) {
 			return
 		}
