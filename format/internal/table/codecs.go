@@ -2,9 +2,9 @@ package table
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"io"
+	"math/bits"
 
 	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/gzip"
@@ -92,20 +92,31 @@ func rawLZ4(dst, src []byte) bool {
 	return err == nil && n == len(dst)
 }
 
-// hadoopLZ4 reads blocks that each follow their two lengths.
+// hadoopLZ4 reads runs of blocks. A run follows its plain length, and a block its stored length.
+// Hadoop cuts a page into blocks of under 256 KiB.
 func hadoopLZ4(dst, src []byte) bool {
-	for len(src) >= 8 {
-		plain, stored := int(binary.BigEndian.Uint32(src)), int(binary.BigEndian.Uint32(src[4:]))
-		if plain > len(dst) || stored > len(src)-8 || !rawLZ4(dst[:plain], src[8:8+stored]) {
+	in := byteCursor{rest: src}
+	length := func() uint64 { return uint64(bits.ReverseBytes32(uint32(in.number(4)))) }
+	for len(dst) > 0 {
+		plain := length()
+		if in.short || plain > uint64(len(dst)) {
 			return false
 		}
-		dst, src = dst[plain:], src[8+stored:]
+		for run := dst[:plain]; len(run) > 0; {
+			n, err := lz4.UncompressBlock(in.take(length()), run)
+			if err != nil || in.short {
+				return false
+			}
+			run = run[n:]
+		}
+		dst = dst[plain:]
 	}
-	return len(dst) == 0
+	return true
 }
 
 // frameLZ4 decodes a frame's blocks straight into dst. The library's reader would hold up to
-// 8 MiB of its own, so it is used only to check a frame that has checksums and small blocks.
+// 8 MiB of its own, so it is used only to check a frame that has a checksum and small blocks. It
+// refuses right checksums of blocks, which it takes to be of the plain bytes.
 func frameLZ4(dst, src []byte) bool {
 	const magic, blockSums, hasSize, contentSum, smallBlocks, storedPlain = 0x184d2204, 0x10, 0x08, 0x04, 0x50, 1 << 31
 	in := byteCursor{rest: src}
@@ -113,7 +124,7 @@ func frameLZ4(dst, src []byte) bool {
 		return false
 	}
 	flags, blockSize := in.number(1), in.number(1)
-	if flags&(blockSums|contentSum) != 0 && blockSize <= smallBlocks {
+	if flags&(blockSums|contentSum) == contentSum && blockSize <= smallBlocks {
 		return fills(lz4.NewReader(bytes.NewReader(src)), dst)
 	}
 	in.take(flags&hasSize + 1)

@@ -207,6 +207,29 @@ func TestArrowFromLibrary(t *testing.T) {
 	}
 }
 
+func TestArrowDictionariesThatChange(t *testing.T) {
+	typ := &arrow.DictionaryType{IndexType: arrow.PrimitiveTypes.Int16, ValueType: arrow.BinaryTypes.String}
+	columns := arrow.NewSchema([]arrow.Field{{Name: "src", Type: typ}, {Name: "dst", Type: typ}}, nil)
+	for _, deltas := range []bool{false, true} {
+		var out bytes.Buffer
+		var want []string
+		w := ipc.NewWriter(&out, ipc.WithSchema(columns), ipc.WithDictionaryDeltas(deltas))
+		builder := array.NewRecordBuilder(memory.DefaultAllocator, columns) // keeps its dictionaries
+		for i := range 40 {
+			source, target := fmt.Sprint("s", i*i%23), fmt.Sprint("t", i)
+			must(t, errors.Join(builder.Field(0).AppendValueFromString(source), builder.Field(1).AppendValueFromString(target)))
+			if want = append(want, source+" "+target); i%10 == 9 {
+				must(t, w.Write(builder.NewRecord()))
+			}
+		}
+		must(t, w.Close())
+		slices.Sort(want)
+		if got, err := readAll(testMachine(t, 64<<10), out.Bytes()); err != nil || !slices.Equal(got, want) {
+			t.Errorf("deltas %t: got %q, %v", deltas, got, err)
+		}
+	}
+}
+
 func TestLargePageNamesAnMThatIsEnough(t *testing.T) {
 	data := libraryArrow(t, false, arrow.BinaryTypes.String, slices.Repeat([]string{strings.Repeat("x", 10_000)}, 500), ipc.WithZstd())
 	_, err := readAll(testMachine(t, 64<<10), data)
