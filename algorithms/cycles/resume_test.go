@@ -3,60 +3,25 @@ package cycles
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"slices"
-	"sync/atomic"
 	"testing"
 
 	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// tripwire is a file system that calls trip at one positioned read or write.
-type tripwire struct {
-	scan.FS
-	left atomic.Int64
-	trip func() error
-}
-
-func (w *tripwire) OpenFile(path string, flag int, perm fs.FileMode) (scan.Handle, error) {
-	file, err := w.FS.OpenFile(path, flag, perm)
-	if err != nil {
-		return nil, err
-	}
-	return wired{file, w}, nil
-}
-
-type wired struct {
-	scan.Handle
-	wire *tripwire
-}
-
-func (h wired) do(op func([]byte, int64) (int, error), p []byte, offset int64) (int, error) {
-	if h.wire.left.Add(-1) == 0 {
-		if err := h.wire.trip(); err != nil {
-			return 0, err
-		}
-	}
-	return op(p, offset)
-}
-
-func (h wired) ReadAt(p []byte, offset int64) (int, error) { return h.do(h.Handle.ReadAt, p, offset) }
-
-func (h wired) WriteAt(p []byte, offset int64) (int, error) { return h.do(h.Handle.WriteAt, p, offset) }
-
 // findUntil runs Find, and trips at that operation of it, if it is positive. It returns the
 // operations done and whether the run resumed another.
 func findUntil(ctx context.Context, t *testing.T, config scan.Config, g *graphtest.Graph, options Options, at int64, trip func() error) (cycle []uint32, operations int64, resumed bool, err error) {
 	t.Run("", func(t *testing.T) { // so that the machine is closed and checked at once
-		wire := &tripwire{FS: scan.OS(), trip: trip}
+		wire := graphtest.NewTripwire(trip)
 		config.FS = wire
 		mach := graphtest.Machine(t, config)
 		stored := g.Store(t, mach)
-		wire.left.Store(at)
+		wire.Left.Store(at)
 		var result Result
 		result, err = Find(ctx, mach, stored, options)
-		cycle, operations, resumed = result.Cycle, at-wire.left.Swap(0), mach.Resumed()
+		cycle, operations, resumed = result.Cycle, at-wire.Left.Swap(0), mach.Resumed()
 	})
 	return cycle, operations, resumed, err
 }

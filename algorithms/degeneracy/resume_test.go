@@ -3,10 +3,8 @@ package degeneracy_test
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"reflect"
 	"slices"
-	"sync/atomic"
 	"testing"
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
@@ -15,45 +13,6 @@ import (
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
-
-// tripwire calls trip at the read or write that brings left to zero, and fails it with the result.
-type tripwire struct {
-	scan.FS
-	left atomic.Int64
-	trip func() error
-}
-
-func (w *tripwire) OpenFile(path string, flag int, perm fs.FileMode) (scan.Handle, error) {
-	h, err := w.FS.OpenFile(path, flag, perm)
-	if err != nil {
-		return nil, err
-	}
-	return wiredHandle{h, w}, nil
-}
-
-func (w *tripwire) pass(move func([]byte, int64) (int, error), p []byte, offset int64) (int, error) {
-	if w.left.Add(-1) == 0 {
-		if err := w.trip(); err != nil {
-			return 0, err
-		}
-	}
-	return move(p, offset)
-}
-
-type wiredHandle struct {
-	scan.Handle
-	wire *tripwire
-}
-
-func (h wiredHandle) ReadAt(p []byte, offset int64) (int, error) {
-	return h.wire.pass(h.Handle.ReadAt, p, offset)
-}
-
-func (h wiredHandle) WriteAt(p []byte, offset int64) (int, error) {
-	return h.wire.pass(h.Handle.WriteAt, p, offset)
-}
-
-func (wiredHandle) Sync() error { return nil }
 
 // job runs an algorithm and returns a function that reads and closes its result.
 type job func(context.Context, *scan.Machine, *format.Graph) (read func(*testing.T) any, err error)
@@ -85,13 +44,13 @@ func rankedJob(ctx context.Context, mach *scan.Machine, g *format.Graph) (func(*
 func attempt(t *testing.T, run job, graph, workDir string, operation int64, fault error) (result any, operations int64, resumed bool) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	wire := &tripwire{FS: scan.OS(), trip: func() error {
+	wire := graphtest.NewTripwire(func() error {
 		if errors.Is(fault, context.Canceled) {
 			cancel()
 			return nil
 		}
 		return fault
-	}}
+	})
 	mach, err := scan.New(scan.Config{
 		Memory: 64 << 10, BlockSize: 2048, TempDirs: []string{t.TempDir()}, FS: wire, WorkDir: workDir, CheckpointInterval: -1,
 	})
@@ -99,12 +58,12 @@ func attempt(t *testing.T, run job, graph, workDir string, operation int64, faul
 	g, err := format.Open(mach, graph)
 	graphtest.Must(t, err)
 	defer func() { graphtest.Must(t, errors.Join(g.Close(), mach.Close())) }()
-	wire.left.Store(operation)
+	wire.Left.Store(operation)
 	read, err := run(ctx, mach, g)
 	if !errors.Is(err, fault) || mach.Free() != mach.Memory() {
 		t.Fatalf("operation %d: error %v, want %v; %d bytes held", operation, err, fault, mach.Memory()-mach.Free())
 	}
-	if operations = operation - wire.left.Load(); err == nil {
+	if operations = operation - wire.Left.Load(); err == nil {
 		result = read(t)
 	}
 	return result, operations, mach.Resumed()
@@ -151,12 +110,12 @@ func TestACancelledRunKeepsItsLowerBound(t *testing.T) {
 	g := graphtest.Random(1, 6000, 25_000, 2, false)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	wire := &tripwire{FS: scan.OS(), trip: func() error { cancel(); return nil }}
+	wire := graphtest.NewTripwire(func() error { cancel(); return nil })
 	config := graphtest.Tiny(t)
 	config.FS = wire
 	mach := graphtest.Machine(t, config)
 	stored := g.Store(t, mach)
-	wire.left.Store(3000)
+	wire.Left.Store(3000)
 	cores, err := degeneracy.Cores(ctx, mach, stored)
 	if !errors.Is(err, context.Canceled) || cores.Numbers != nil || cores.Degeneracy < 1 || cores.Degeneracy > slices.Max(bruteCores(g)) {
 		t.Fatalf("got %+v and %v", cores, err)
