@@ -133,6 +133,7 @@ func (r *arrayReader) inflate(b *arrowBuffer, codec int64) error {
 	if length == -1 {
 		return nil
 	}
+	r.expect(length)
 	if err := r.load(r.stored, b.fileAt, b.length); err != nil {
 		return err
 	}

@@ -119,6 +119,7 @@ func (r *pageReader) readBody(h pageHeader, buffer *[]byte) (levels, values []by
 	if plain {
 		stored = buffer
 	}
+	r.expect(h.plainBytes)
 	if err := r.resize(stored, h.storedBytes); err != nil {
 		return nil, nil, err
 	}

@@ -30,6 +30,7 @@ func Read(mach *scan.Machine, name string, in io.ReaderAt, size int64, options O
 		return columns, sink.Err()
 	}
 	if tooSmall, ok := errors.AsType[*scan.MemoryError](err); ok {
+		tooSmall.Needed = max(tooSmall.Needed, mach.Memory()-mach.Free()+largeBuffers*f.largest)
 		return nil, fmt.Errorf("%s has large pages or batches: %w", name, tooSmall)
 	}
 	if failure, ok := errors.AsType[*scan.IOError](err); ok {

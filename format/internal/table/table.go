@@ -28,6 +28,9 @@ const (
 	// besideBytes of buffers are not charged to M, so that files with pages of the usual 1 MiB
 	// are read under any budget.
 	besideBytes = 6 << 20
+	// largeBuffers is how many may be held at once: the values and the dictionary of each end, and
+	// one that is still compressed.
+	largeBuffers = 5
 )
 
 var errNull = errors.New("the value is null, and an edge needs both its ends")
@@ -69,12 +72,14 @@ func (f *file) open() (reader, error) {
 
 // file is an input, and the account of the buffers that hold its parts.
 type file struct {
-	mach   *scan.Machine
-	in     io.ReaderAt
-	size   int64
-	mem    *scan.Reservation
-	held   int64
-	codecs codecs
+	mach *scan.Machine
+	in   io.ReaderAt
+	size int64
+	mem  *scan.Reservation
+	held int64
+	// largest is the longest buffer asked for, or about to be.
+	largest int64
+	codecs  codecs
 }
 
 func (f *file) holds(offset, length int64) bool {
@@ -113,11 +118,15 @@ func (f *file) account(bytes int64) error {
 	return nil
 }
 
+// expect notes the length of a buffer, so that a refusal can name an M that holds its like.
+func (f *file) expect(length int64) { f.largest = max(f.largest, min(length, maxBufferBytes)) }
+
 // resize gives a buffer a length, and may lose its content.
 func (f *file) resize(buffer *[]byte, length int64) error {
 	if length < 0 || length > maxBufferBytes {
 		return fmt.Errorf("a page or batch declares %d bytes, and the limit is 1 GiB: the file is damaged, or must be written with smaller ones", length)
 	}
+	f.expect(length)
 	if old := int64(cap(*buffer)); length > old {
 		*buffer = nil
 		roomy := length + length/16 // so that pages of about one size share a buffer

@@ -231,14 +231,16 @@ func TestArrowDictionariesThatChange(t *testing.T) {
 }
 
 func TestLargePageNamesAnMThatIsEnough(t *testing.T) {
-	data := libraryArrow(t, false, arrow.BinaryTypes.String, slices.Repeat([]string{strings.Repeat("x", 10_000)}, 500), ipc.WithZstd())
-	_, err := readAll(testMachine(t, 64<<10), data)
-	tooSmall, ok := errors.AsType[*scan.MemoryError](err)
-	if !ok {
-		t.Fatal(err)
-	}
-	if got, err := readAll(testMachine(t, tooSmall.Needed), data); err != nil || len(got) != 1000 {
-		t.Errorf("at M = %d: %d edges, %v", tooSmall.Needed, len(got), err)
+	for _, rows := range []int{500, 700} { // the second column is too much, and then the first
+		data := libraryArrow(t, false, arrow.BinaryTypes.String, slices.Repeat([]string{strings.Repeat("x", 10_000)}, rows), ipc.WithZstd())
+		_, err := readAll(testMachine(t, 64<<10), data)
+		tooSmall, ok := errors.AsType[*scan.MemoryError](err)
+		if !ok {
+			t.Fatal(err)
+		}
+		if got, err := readAll(testMachine(t, tooSmall.Needed), data); err != nil || len(got) != 2*rows {
+			t.Errorf("at M = %d: %d edges, %v", tooSmall.Needed, len(got), err)
+		}
 	}
 }
 
