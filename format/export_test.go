@@ -63,6 +63,7 @@ func TestExportComesBackOrSaysWhatIsLost(t *testing.T) {
 		{graphOfIDs(t, mach, nil, 40), same, ids, ids},
 		{graphOfIDs(t, mach, awkwardIDs[4:], 3), same, ids, ids},
 		{graphOfIDs(t, mach, []string{"source", "target", " ", "a b"}, 0), same, ids, ids},
+		{graphOfIDs(t, mach, []string{"a", "\ufeffa", "\ufeffb"}, 0), same, ids, ids},
 	} {
 		for name, want := range map[string]string{"g.txt": c.table, "g.csv.gz": c.table, "g.arrow": c.table, "g.parquet": c.table,
 			"g.mtx.zst": c.matrix, "g.dimacs": c.matrix, "g.metis": c.metis} {

@@ -2,9 +2,12 @@ package outfile
 
 import "bytes"
 
+// byteOrderMark is dropped by readers where it begins a line.
+const byteOrderMark = "\ufeff"
+
 // AppendCSV appends a field of a CSV file, in quotes if some reader could take it for anything else.
 func AppendCSV(dst, field []byte) []byte {
-	plain := len(field) > 0 && field[0] != '#' && field[0] != '%'
+	plain := len(field) > 0 && field[0] != '#' && field[0] != '%' && !bytes.HasPrefix(field, []byte(byteOrderMark))
 	for _, c := range field {
 		plain = plain && c > ' ' && c != ',' && c != '"' && c != ';' && c != '|'
 	}
