@@ -47,6 +47,9 @@ func (c *counter) countFourCycles(ctx context.Context) error {
 		wedges := emsort.New[uint64](c.mach, c.mach.Free()-int64(6*c.mach.BlockSize()+4*c.ranked.Width))
 		defer wedges.Close()
 		if err := c.ranked.EachLeft(c.mach, func(middle lists.Vertex, left []uint32, r *lists.Reader) {
+			if len(left) == 0 {
+				return
+			}
 			position := 0
 			for run := range r.Targets.Runs(middle.Start, middle.End()) {
 				for _, b := range run {

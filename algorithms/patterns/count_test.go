@@ -65,7 +65,7 @@ func completeBipartite(a, b int) *graphtest.Graph {
 
 func TestCountPast64Bits(t *testing.T) {
 	const a, b = 7, 4000
-	g, mach := completeBipartite(a, b), graphtest.Machine(t, scan.Config{TempDirs: []string{t.TempDir()}})
+	g, mach := completeBipartite(a, b), graphtest.Machine(t, roomy(t))
 	choose := func(n, k int64) *big.Int { return new(big.Int).Binomial(n, k) }
 	for _, sides := range [][2]int64{{1, 64}, {6, 6}, {5, 6}} {
 		s, u := sides[0], sides[1]
@@ -101,7 +101,7 @@ func TestLargestShapesFitTheLeastMemory(t *testing.T) {
 func TestCountIsTheSameWhenItSpills(t *testing.T) {
 	g := graphtest.Random(6, 3000, 4500, 1.7, false)
 	for _, spec := range []string{"biclique:2,2", "biclique:2,3", "biclique:1,3", "crown:3", "matrix:110/011"} {
-		want := count(t, graphtest.Machine(t, scan.Config{TempDirs: []string{t.TempDir()}}), g, spec, 1)
+		want := count(t, graphtest.Machine(t, roomy(t)), g, spec, 1)
 		mach := graphtest.Machine(t, graphtest.Tiny(t))
 		graphtest.Spills(t, mach, func() {
 			if got := count(t, mach, g, spec, 1); got.Cmp(want) != 0 || got.Sign() == 0 {

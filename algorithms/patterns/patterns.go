@@ -125,7 +125,7 @@ func (f *finder) close() { f.ranked.Close() }
 func (f *finder) prepare(ctx context.Context, sharded bool) (err error) {
 	checkpoint := f.mach.Checkpoint("first pattern", f.g.Fingerprint(), f.options.Kind)
 	resumed, err := checkpoint.Load(ctx, &f.result)
-	if err == nil && !resumed && samples(f.mach, f.g, sharded) {
+	if err == nil && !resumed && f.options.Kind.samples(f.mach, f.g, sharded) {
 		if err = f.searchSample(ctx); err == nil {
 			err = checkpoint.Save(ctx, &f.result)
 		}

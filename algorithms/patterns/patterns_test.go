@@ -16,6 +16,11 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
+// roomy is a machine on which the graphs of these tests fit in memory.
+func roomy(t *testing.T) scan.Config {
+	return scan.Config{Memory: 256 << 20, BlockSize: 16 << 10, TempDirs: []string{t.TempDir()}}
+}
+
 // largest runs all shards, checks their witnesses, and returns the joint bounds.
 func largest(t graphtest.T, config scan.Config, g *graphtest.Graph, options patterns.Options, shards int) (lower, upper int) {
 	t.Helper()
@@ -50,7 +55,7 @@ func TestLargestOnCorpus(t *testing.T) {
 		g := network.Load(t)
 		for _, kind := range kinds {
 			if want, known := network.Int(string(kind)); known {
-				lower, upper := largest(t, scan.Config{TempDirs: []string{t.TempDir()}}, g, patterns.Options{Kind: kind}, 1)
+				lower, upper := largest(t, roomy(t), g, patterns.Options{Kind: kind}, 1)
 				if int64(lower) != want || int64(upper) != want {
 					t.Errorf("%s: bounds %d and %d, want %d", kind, lower, upper, want)
 				}
@@ -62,7 +67,7 @@ func TestLargestOnCorpus(t *testing.T) {
 func TestLargestIsTheSameWhenItSpills(t *testing.T) {
 	g := graphtest.Random(1, 2500, 4000, 2, false)
 	for _, kind := range kinds {
-		want, _ := largest(t, scan.Config{TempDirs: []string{t.TempDir()}}, g, patterns.Options{Kind: kind}, 1)
+		want, _ := largest(t, roomy(t), g, patterns.Options{Kind: kind}, 1)
 		mach := graphtest.Machine(t, graphtest.Tiny(t))
 		stored := g.Store(t, mach)
 		graphtest.Spills(t, mach, func() {
@@ -131,7 +136,7 @@ func TestWitnessIsTheSameOnAnyThreads(t *testing.T) {
 }
 
 func TestApproximateKeepsItsGuarantee(t *testing.T) {
-	g, config := graphtest.Random(4, 1500, 6000, 2.5, false), scan.Config{TempDirs: []string{t.TempDir()}}
+	g, config := graphtest.Random(4, 1500, 6000, 2.5, false), roomy(t)
 	mach := graphtest.Machine(t, config)
 	order, err := degeneracy.Exact(t.Context(), mach, g.Store(t, mach))
 	graphtest.Must(t, err)
@@ -151,7 +156,7 @@ func TestApproximateKeepsItsGuarantee(t *testing.T) {
 
 // No search of this graph ends soon, so each is stopped after a few passes.
 func TestBoundsTightenUntilStopped(t *testing.T) {
-	g, mach := graphtest.Random(5, 250, 20_000, 1, false), graphtest.Machine(t, scan.Config{TempDirs: []string{t.TempDir()}})
+	g, mach := graphtest.Random(5, 250, 20_000, 1, false), graphtest.Machine(t, roomy(t))
 	stored := g.Store(t, mach)
 	for _, kind := range kinds {
 		ctx, cancel := context.WithCancel(t.Context())

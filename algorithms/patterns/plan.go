@@ -16,8 +16,8 @@ func PlanLargest(mach *scan.Machine, g *format.Graph, options Options) ([]scan.S
 		return nil, err
 	}
 	p := planner{mach: mach, g: g}
-	if samples(mach, g, options.Shard.Count > 1) {
-		p.add("sample the hubs", scan.SemiExternal, 2*g.ScanBlocks(), 8*min(g.Edges(), sampleEdges), true)
+	if options.Kind.samples(mach, g, options.Shard.Count > 1) {
+		p.add("sample the hubs", scan.SemiExternal, 2*g.ScanBlocks(), 8*min(g.Edges(), options.Kind.sampleEdges()), true)
 	}
 	p.rank(options.Kind == VC)
 	p.add("bound roots by degrees", scan.External, mach.Blocks((lists.VertexBytes+4)*g.Vertices()), 4*g.Vertices(), false)

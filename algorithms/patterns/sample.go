@@ -13,17 +13,25 @@ import (
 )
 
 const (
-	quickEdges   = 1 << 21 // a graph of so many is ranked about as soon as a sample is searched
-	sampleEdges  = 1 << 18
+	quickRatio   = 16 // a graph of so few samples' size gives a first bound about as soon
 	samplePasses = 2
 	tieLevels    = 16 // ranges of vertices, which break ties in degree
 	levels       = 16 * 8 * tieLevels
 )
 
-// samples reports whether to look at the hubs first: where ranking the graph takes long, or shards
-// need a good bound to start from.
-func samples(mach *scan.Machine, g *format.Graph, sharded bool) bool {
-	return sharded || g.Edges() > min(quickEdges, mach.Free()/16)
+// sampleEdges returns the size of the sample. The matrix of a ladder's root has a row for every
+// vertex at distance two, so ladders get a small one.
+func (k Kind) sampleEdges() int64 {
+	if k == Ladder {
+		return 1 << 13
+	}
+	return 1 << 17
+}
+
+// samples reports whether to look at the hubs first: where ranking the graph or a first pass over
+// it takes long, or shards need a good bound to start from.
+func (k Kind) samples(mach *scan.Machine, g *format.Graph, sharded bool) bool {
+	return sharded || g.Edges() > min(quickRatio*k.sampleEdges(), mach.Free()/16)
 }
 
 // searchSample raises the lower bound by a short search of the subgraph that the hubs induce.
@@ -33,7 +41,7 @@ func (f *finder) searchSample(ctx context.Context) error {
 	defer func() { sample.Remove() }()
 	if err := f.mach.Stage(ctx, "sample the hubs", scan.SemiExternal, func() (err error) {
 		f.result.offer(f.glimpse())
-		sample, err = f.sampleHubs(min(sampleEdges, search.ResidentShare(f.mach)/16))
+		sample, err = f.sampleHubs(min(f.options.Kind.sampleEdges(), search.ResidentShare(f.mach)/16))
 		return err
 	}); err != nil {
 		return err

@@ -99,6 +99,17 @@ type effort struct {
 	budget    int64 // steps for one size
 }
 
+// worthTheMatrix raises the budget to a few readings of the matrix, which took as long to build.
+// A ladder may need one for each rung.
+func (w *worker) worthTheMatrix(e effort) effort {
+	readings := int64(8)
+	if w.kind == Ladder {
+		readings += int64(e.lower)
+	}
+	e.budget = max(e.budget, readings*int64(len(w.matrix.adjacent.bits)+2*len(w.matrix.rows)))
+	return e
+}
+
 func (w *worker) aimAt(root uint32) {
 	w.root, w.horizon = root, w.graph.Size
 	if w.kind.leftOfRoot() {
@@ -115,7 +126,7 @@ func (w *worker) examine(root uint32, ceiling int, e effort) int {
 			return e.lower
 		}
 		if !w.overflow {
-			if lowered := w.narrow(ceiling, e, w.searchMatrix); !w.overflow {
+			if lowered := w.narrow(ceiling, w.worthTheMatrix(e), w.searchMatrix); !w.overflow {
 				return lowered
 			}
 		}
