@@ -82,7 +82,7 @@ func Largest(ctx context.Context, mach *scan.Machine, g *format.Graph, options O
 	}
 	f := newFinder(mach, g, options)
 	defer f.close()
-	err := f.prepare(ctx, options.Shard.Count > 1)
+	err := f.prepare(ctx, options.samples(mach, g))
 	if err == nil && f.result.Lower < f.result.Upper {
 		err = f.sweep(ctx)
 	}
@@ -121,28 +121,57 @@ func newFinder(mach *scan.Machine, g *format.Graph, options Options) *finder {
 
 func (f *finder) close() { f.ranked.Close() }
 
-// prepare orders the graph and finds a first pattern.
-func (f *finder) prepare(ctx context.Context, sharded bool) (err error) {
-	checkpoint := f.mach.Checkpoint("first pattern", f.g.Fingerprint(), f.options.Kind)
-	resumed, err := checkpoint.Load(ctx, &f.result)
-	if err == nil && !resumed && f.options.Kind.samples(f.mach, f.g, sharded) {
+// firstBounds is the checkpoint of prepare.
+type firstBounds struct {
+	Result Result
+	Done   bool // or else only the sample is searched
+}
+
+// prepare ranks the graph and finds first bounds.
+func (f *finder) prepare(ctx context.Context, sample bool) error {
+	checkpoint := f.mach.Checkpoint("first bounds", f.g.Fingerprint(), f.options.Kind, f.options.Approximate, sample)
+	state := firstBounds{Result: f.result}
+	resumed, err := checkpoint.Load(ctx, &state)
+	if f.result = state.Result; err == nil && !resumed && sample {
 		if err = f.searchSample(ctx); err == nil {
-			err = checkpoint.Save(ctx, &f.result)
+			err = checkpoint.Save(ctx, &firstBounds{Result: f.result})
 		}
 	}
 	if err != nil {
 		return err
 	}
 	// A shattered set needs high degrees, and the other patterns need high cores.
-	if f.ranked, err = rank(ctx, f.mach, f.g, f.kind == search.Shattered); err != nil {
+	if f.ranked, err = rank(ctx, f.mach, f.g, f.kind == search.Shattered); err != nil || state.Done {
 		return err
 	}
 	if f.result.Lower < f.result.Upper && f.kind.NeedsSeed(f.result.Lower) {
-		if err := f.seed(ctx); err != nil {
-			return err
-		}
+		err = f.seed(ctx)
 	}
-	return checkpoint.Save(ctx, &f.result)
+	if err == nil && sample && f.kind == search.Ladder {
+		err = f.boundByBicliques(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	return checkpoint.Save(ctx, &firstBounds{Result: f.result, Done: true})
+}
+
+// boundByBicliques lowers the upper bound of a ladder, which holds a biclique of half its size
+// (Observation 21). Those are far cheaper to refute.
+func (f *finder) boundByBicliques(ctx context.Context) error {
+	const passes = 3
+	harmless := f.result.Lower / 2
+	if f.options.Approximate {
+		harmless = f.result.Lower
+	}
+	sweep := search.Sweep{
+		Mach: f.mach, Graph: f.ranked, Kind: search.Biclique, Known: max(harmless, 1), Limit: f.result.Upper, Flat: true, Passes: passes,
+	}
+	_, upper, err := sweep.Run(ctx)
+	if upper >= 0 {
+		f.result.Upper = min(f.result.Upper, 2*upper+1)
+	}
+	return err
 }
 
 func (f *finder) seed(ctx context.Context) error {
@@ -167,8 +196,8 @@ func (f *finder) sweep(ctx context.Context) error {
 	o := f.options
 	sweep := search.Sweep{
 		Mach: f.mach, Graph: f.ranked, Kind: f.kind, Shard: o.Shard, Approximate: o.Approximate,
-		Known: f.result.Lower, Progress: o.Progress,
-		Checkpoint: f.mach.Checkpoint("largest pattern", f.g.Fingerprint(), o.Kind, o.Approximate, o.Shard, f.result.Lower),
+		Known: f.result.Lower, Limit: f.result.Upper, Progress: o.Progress,
+		Checkpoint: f.mach.Checkpoint("largest pattern", f.g.Fingerprint(), o.Kind, o.Approximate, o.Shard, f.result.Lower, f.result.Upper),
 	}
 	best, upper, err := sweep.Run(ctx)
 	if upper >= 0 {

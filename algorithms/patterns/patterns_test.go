@@ -50,6 +50,17 @@ func TestLargestAgainstBruteForce(t *testing.T) {
 	}
 }
 
+func TestApproximateAgainstBruteForce(t *testing.T) {
+	dir := t.TempDir()
+	rapid.Check(t, func(t *rapid.T) {
+		g, kind := drawGraph(t, 10), rapid.SampledFrom(kinds).Draw(t, "kind")
+		lower, upper := largest(t, graphtest.DrawConfig(t, dir), g, patterns.Options{Kind: kind, Approximate: true}, 1)
+		if want := bruteLargest(g, kind); lower > want || upper < want {
+			t.Fatalf("bounds %d and %d for %d", lower, upper, want)
+		}
+	})
+}
+
 func TestLargestOnCorpus(t *testing.T) {
 	graphtest.EachNetwork(t, func(t *testing.T, network graphtest.Network) {
 		g := network.Load(t)

@@ -16,7 +16,7 @@ func PlanLargest(mach *scan.Machine, g *format.Graph, options Options) ([]scan.S
 		return nil, err
 	}
 	p := planner{mach: mach, g: g}
-	if options.Kind.samples(mach, g, options.Shard.Count > 1) {
+	if options.samples(mach, g) {
 		p.add("sample the hubs", scan.SemiExternal, 2*g.ScanBlocks(), 8*min(g.Edges(), options.Kind.sampleEdges()), true)
 	}
 	p.rank(options.Kind == VC)

@@ -29,9 +29,9 @@ func (k Kind) sampleEdges() int64 {
 }
 
 // samples reports whether to look at the hubs first: where ranking the graph or a first pass over
-// it takes long, or shards need a good bound to start from.
-func (k Kind) samples(mach *scan.Machine, g *format.Graph, sharded bool) bool {
-	return sharded || g.Edges() > min(quickRatio*k.sampleEdges(), mach.Free()/16)
+// it takes long, or where shards or an approximation need a good bound to start from.
+func (o Options) samples(mach *scan.Machine, g *format.Graph) bool {
+	return o.Shard.Count > 1 || o.Approximate || g.Edges() > min(quickRatio*o.Kind.sampleEdges(), mach.Free()/16)
 }
 
 // searchSample raises the lower bound by a short search of the subgraph that the hubs induce.
@@ -64,7 +64,7 @@ func (f *finder) searchSample(ctx context.Context) error {
 	if f.result.offer(first); largest {
 		return nil
 	}
-	sweep := search.Sweep{Mach: f.mach, Graph: ranked, Kind: f.kind, Known: first.Size(), Passes: samplePasses}
+	sweep := search.Sweep{Mach: f.mach, Graph: ranked, Kind: f.kind, Known: first.Size(), Limit: f.result.Upper, Passes: samplePasses}
 	best, _, err := sweep.Run(ctx)
 	f.result.offer(best)
 	return err

@@ -15,12 +15,13 @@ const (
 	growth      = 8       // of the budget and of the roots, from pass to pass
 	leastBatch  = 32      // roots, enough to keep the threads busy
 	batchSteps  = 1 << 31 // keeps a batch, and so the time between checkpoints, to seconds
-	firstRoots  = 1 << 9  // of the first pass; an approximation tries them even if it need not
+	firstRoots  = 1 << 9  // of the first pass
 )
 
 // Sweep searches the roots of a graph in passes with a growing budget of steps, so that easy roots
 // raise the lower bound before hard ones are fought. A root is open while its ceiling is above
-// what is known. Large patterns lie among the low ranks, so those join the passes first.
+// what is known, or above what an approximation tolerates. Large patterns lie among the low ranks,
+// so those join the passes first.
 //
 // Roots go in batches, each root on its own from the bound at the start of its batch. So no race
 // decides the pattern, and a batch's end is a checkpoint.
@@ -31,6 +32,8 @@ type Sweep struct {
 	Shard       algorithms.Shard
 	Approximate bool
 	Known       int              // a pattern of this size is known; it is at least what Seed finds
+	Limit       int              // no pattern is larger
+	Flat        bool             // every root joins the first pass
 	Passes      int              // zero: as many as it takes
 	Checkpoint  *scan.Checkpoint // optional
 	Progress    func(lower, upper int)
@@ -78,12 +81,11 @@ func (s *Sweep) start(ctx context.Context) (err error) {
 	return s.Mach.Stage(ctx, "bound roots by degrees", scan.External, func() error {
 		ceilings := scan.Create[uint32](s.Mach)
 		defer ceilings.Close()
-		limit := s.Kind.Limit(s.Graph.Vertices.Len(), s.Graph.Targets.Len()/2)
 		if err := scan.Each(s.Graph.Vertices.Scan(), func(batch []lists.Vertex) error {
 			for _, v := range batch {
 				rank, ceiling := ceilings.Len(), 0
 				if lists.ShardOf(uint32(rank), s.Shard.Count) == s.Shard.Index {
-					ceiling = min(limit, s.Kind.ceiling(rank, v, s.Graph.Width))
+					ceiling = min(s.Limit, s.Kind.ceiling(rank, v, s.Graph.Width))
 				}
 				ceilings.Put(uint32(ceiling))
 			}
@@ -103,14 +105,16 @@ func (s *Sweep) passes(ctx context.Context) error {
 		var loaded lists.Prefix
 		if err := s.Mach.Stage(ctx, "collect bounds", scan.External, func() error {
 			upper, end = s.survey()
-			end = min(end, int64(min(firstRoots*math.Pow(growth, float64(s.state.Pass)), math.MaxUint32)))
+			if !s.Flat {
+				end = min(end, int64(min(firstRoots*math.Pow(growth, float64(s.state.Pass)), math.MaxUint32)))
+			}
 			loaded = s.loadable(end)
 			return nil
 		}); err != nil {
 			return err
 		}
 		if s.Progress != nil {
-			s.Progress(s.effort().lower, upper)
+			s.Progress(s.lower(), upper)
 		}
 		if end == 0 {
 			break
@@ -135,29 +139,26 @@ func (s *Sweep) save(ctx context.Context) error {
 
 // effort returns what to ask of the next batch.
 func (s *Sweep) effort() effort {
-	lower := max(s.Known, s.state.Best.Size())
 	visits := s.state.Pass
-	for rank := s.state.Next; rank >= firstRoots && visits > 0; rank /= growth {
+	for rank := s.state.Next; rank >= firstRoots && visits > 0 && !s.Flat; rank /= growth {
 		visits--
 	}
-	e := effort{lower, lower, int64(min(firstBudget*math.Pow(growth, float64(visits)), 1<<62))}
+	e := effort{s.lower(), int64(min(firstBudget*math.Pow(growth, float64(visits)), 1<<62))}
 	if s.Approximate {
-		e.tolerated = s.Kind.tolerated(lower, s.Graph.Density)
+		e.lower = s.Kind.tolerated(e.lower, s.Graph.Density)
 	}
 	return e
 }
 
-func (s *Sweep) open(root int64, ceiling uint32, e effort) bool {
-	return int(ceiling) > e.tolerated || int(ceiling) > e.lower && s.state.Pass == 0 && root < firstRoots
-}
+func (s *Sweep) lower() int { return max(s.Known, s.state.Best.Size()) }
 
 // survey returns the upper bound, and the rank after the last open root.
 func (s *Sweep) survey() (upper int, end int64) {
 	e, root := s.effort(), int64(0)
-	upper = e.lower
+	upper = s.lower()
 	_ = scan.Each(s.state.Ceilings.Scan(), func(batch []uint32) error { // the stage reports an error
 		for _, ceiling := range batch {
-			if upper = max(upper, int(ceiling)); s.open(root, ceiling, e) {
+			if upper = max(upper, int(ceiling)); int(ceiling) > e.lower {
 				end = root + 1
 			}
 			root++
@@ -256,7 +257,7 @@ func (s *Sweep) batch(workers []*worker, file *scan.Pager[uint32], ceilings, ope
 			ceilings = ceilings[:i]
 			break
 		}
-		if s.open(first+int64(i), ceiling, e) {
+		if int(ceiling) > e.lower {
 			open = append(open, uint32(i))
 		}
 	}

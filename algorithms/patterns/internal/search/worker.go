@@ -94,9 +94,8 @@ func (w *worker) stopped() bool { return w.steps < 0 || w.overflow || w.mach.Err
 
 // effort is what one pass asks of every root.
 type effort struct {
-	lower     int   // a pattern of this size is known
-	tolerated int   // no ceiling need go below this
-	budget    int64 // steps for one size
+	lower  int   // only larger patterns are of interest
+	budget int64 // steps for one size
 }
 
 // worthTheMatrix raises the budget to a few readings of the matrix, which took as long to build.
@@ -151,7 +150,7 @@ func (w *worker) narrow(ceiling int, e effort, search func() bool) int {
 	if size > ceiling || !w.stopped() {
 		return size - 1
 	}
-	floor := max(size, e.tolerated)
+	floor := size
 	for w.steps = e.budget / 4; ceiling > floor; {
 		size := ceiling - (ceiling-floor)/4
 		if exists(size) || w.stopped() {
