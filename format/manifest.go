@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -97,12 +98,16 @@ func parseManifest(path string, data []byte) (m manifest, err error) {
 // IsStored reports whether path is a directory of the kind that [Open] takes, whole or damaged.
 func IsStored(mach *scan.Machine, path string) (bool, error) {
 	dir := mach.FindDir(path)
-	entries, err := mach.FS().ReadDir(dir)
+	info, err := mach.FS().Stat(dir)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && !info.IsDir() {
+		return false, nil
+	}
+	var entries []fs.DirEntry
+	if err == nil {
+		entries, err = mach.FS().ReadDir(dir)
+	}
 	if err != nil {
-		if info, statErr := mach.FS().Stat(dir); errors.Is(statErr, fs.ErrNotExist) || statErr == nil && !info.IsDir() {
-			return false, nil
-		}
-		return false, &scan.IOError{Op: "list", Path: path, Input: true, Err: err}
+		return false, &scan.IOError{Op: "read", Path: path, Input: true, Err: cmp.Or(errors.Unwrap(err), err)}
 	}
 	ours := 0
 	for _, entry := range entries {

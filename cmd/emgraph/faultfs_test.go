@@ -86,7 +86,7 @@ func (f fault) err() error {
 func (f *faultFS) changed(change *dirChange) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if change.from != "" && !change.exchange {
+	if change.from != "" {
 		moved := func(path string) string {
 			if rest, ok := strings.CutPrefix(path+"/", change.from+"/"); ok {
 				return filepath.Join(change.path, rest)
