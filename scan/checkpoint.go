@@ -65,7 +65,7 @@ func (m *Machine) openWorkDir() error {
 	if err := m.fs.Mkdir(dir, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
 		return ioError("create", dir, err)
 	}
-	return m.hold(filepath.Join(dir, lockSuffix), dir)
+	return m.hold(filepath.Join(dir, lockSuffix), dir, true)
 }
 
 // Checkpoint returns the checkpoint of the computation that key identifies: give its name, the

@@ -19,7 +19,11 @@ type lock struct{ file *os.File }
 // acquire locks the file at path on behalf of what it guards, and writes the holder in it.
 func acquire(path, guarded string) (*lock, error) {
 	for {
-		file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE|syscall.O_NOFOLLOW, 0o666)
+		// In a sticky directory, Linux may refuse O_CREATE on another user's file.
+		file, err := os.OpenFile(path, os.O_RDWR|syscall.O_NOFOLLOW, 0)
+		if errors.Is(err, fs.ErrNotExist) {
+			file, err = os.OpenFile(path, os.O_RDWR|os.O_CREATE|syscall.O_NOFOLLOW, 0o600)
+		}
 		if err != nil {
 			return nil, ioError("write", guarded, err)
 		}
@@ -63,9 +67,17 @@ func take(file *os.File, guarded string) (bool, error) {
 	return err == nil, ioError("lock", guarded, err)
 }
 
+// share lets whoever may write the lock's directory take the lock after a dead run, whatever the
+// umask. It fails where another user made the file, who has then shared it.
+func (l *lock) share() {
+	if dir, err := os.Stat(filepath.Dir(l.file.Name())); err == nil {
+		_ = l.file.Chmod(0o600 | dir.Mode()&0o066)
+	}
+}
+
 func (l *lock) release() error {
 	err := os.Remove(l.file.Name())
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.EPERM) { // another user's, in a sticky directory
 		err = nil
 	}
 	return ioError("unlock", l.file.Name(), errors.Join(err, l.file.Close()))
@@ -77,20 +89,31 @@ func (m *Machine) Lock(path string) error {
 	if isDevice(path) {
 		return nil
 	}
-	return m.hold(sibling(resolve(path), ".lock"), path)
+	return m.hold(sibling(resolve(path), lockSuffix), path, true)
 }
 
-func (m *Machine) hold(path, guarded string) error {
+func (m *Machine) hold(path, guarded string, shared bool) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.locks[path] != nil {
 		return nil
 	}
 	l, err := acquire(path, guarded)
-	if err == nil {
-		m.locks[path] = l
+	if err != nil {
+		return err
 	}
-	return err
+	if m.locks[path] = l; shared {
+		l.share()
+	}
+	return nil
+}
+
+// abandonLock leaves a lock as a dead run does, so that the next run reclaims what it guards.
+func (m *Machine) abandonLock(path string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	_ = m.locks[path].file.Close() // it holds no data
+	delete(m.locks, path)
 }
 
 func (m *Machine) unlockAll() error {
@@ -104,13 +127,26 @@ func (m *Machine) unlockAll() error {
 	return errors.Join(errs...)
 }
 
-// resolve follows links, so that an output replaces a link's target and not the link.
+// resolve follows links, so that an output replaces a link's target and not the link. It gives
+// one name for a file before and after the file exists, or a run would lock itself out.
 func resolve(path string) string {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
+	const mostLinks = 40
+	if dir, err := os.Getwd(); err == nil && !filepath.IsAbs(path) {
+		path = dir + "/" + path // not cleaned: ".." after a link is the parent of its target
 	}
-	if abs, err := filepath.Abs(path); err == nil {
-		return abs
+	for range mostLinks {
+		dir, name := filepath.Split(strings.TrimRight(path, "/"))
+		dir, err := filepath.EvalSymlinks(dir)
+		if err != nil || name == "" {
+			break
+		}
+		target, err := os.Readlink(filepath.Join(dir, name))
+		if err != nil {
+			return filepath.Join(dir, name)
+		}
+		if path = target; !filepath.IsAbs(target) {
+			path = dir + "/" + target
+		}
 	}
 	return filepath.Clean(path)
 }

@@ -51,7 +51,7 @@ func (m *Machine) openScratch() error {
 		reclaim(parent)
 		dir := filepath.Join(parent, scratchPrefix+rand.Text())
 		// The lock comes first and goes last, so no run sees live scratch without one.
-		if err := m.hold(dir+lockSuffix, parent); err != nil {
+		if err := m.hold(dir+lockSuffix, parent, false); err != nil {
 			return err
 		}
 		if err := m.fs.Mkdir(dir, 0o700); err != nil {
@@ -72,7 +72,7 @@ func reclaim(parent string) {
 			continue
 		}
 		dir := filepath.Join(parent, name)
-		if _, err := os.Lstat(dir); err != nil {
+		if info, err := entry.Info(); err != nil || info.Size() == 0 && !isDir(dir) {
 			continue // its run may be between creating the lock and taking it
 		}
 		if l, err := acquire(dir+lockSuffix, dir); err == nil {
@@ -105,7 +105,9 @@ func (m *Machine) closeScratch() error {
 	for _, dir := range s.dirs {
 		if err := m.fs.RemoveAll(dir); err != nil {
 			errs = append(errs, ioError("remove", dir, err))
-			_ = m.fs.RemoveAll(dir) // NFS can refuse once, while it forgets files just closed
+			if m.fs.RemoveAll(dir) != nil { // NFS can refuse once, while it forgets files just closed
+				m.abandonLock(dir + lockSuffix)
+			}
 		}
 	}
 	s.dirs = nil
