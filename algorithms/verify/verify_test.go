@@ -180,6 +180,7 @@ func TestTamperedResultsAreRejected(t *testing.T) {
 		{format.ResultCycle, "length=4 found=true through=5", "0345", ""},
 		{format.ResultCycle, "length=7 found=false", "", ""},
 		{format.ResultCycle, "length=4 found=true", "", "found=true"},
+		{format.ResultCycle, "length=4 directed=true", "0345", "directed=true"},
 		{format.ResultCycle, "length=4", "0354", "no edge"},
 		{format.ResultCycle, "length=4", "0102", "twice"},
 		{format.ResultCycle, "length=5", "0345", "length=5"},

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -86,6 +87,9 @@ func (c *checker) cycle() error {
 	}
 	if err := c.expect("found", len(rows) == 1); err != nil {
 		return err
+	}
+	if text, claimed := c.result.Claim("directed"); claimed && text != strconv.FormatBool(c.graph.Directed()) {
+		return refute("the file claims directed=%s, which the graph contradicts", text)
 	}
 	if len(rows) == 0 {
 		c.unproven("that there is no such cycle, which has no certificate")
