@@ -195,7 +195,7 @@ func newSweepRun(r runReport, memory, block byteSize) sweepRun {
 // answerOf returns the part of a command's result that no budget may change. It leaves out
 // witnesses, of which there may be several, and what describes the method.
 func answerOf(command string, result map[string]json.RawMessage) json.RawMessage {
-	keys := "width lower upper value holds degeneracy length found count max_size sizes max_degree loops duplicates inserted deleted valid"
+	keys := "width lower upper value holds degeneracy length found count max_size sizes max_degree loops duplicates inserted deleted valid colors size"
 	answer := map[string]any{}
 	for key, value := range result {
 		var part map[string]json.RawMessage
