@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 )
 
 // FS is every file operation that a machine performs on data. Locks, which hold none, go
@@ -35,6 +36,14 @@ func OS() FS { return osFS{} }
 type osFS struct{}
 
 func (osFS) OpenFile(path string, flag int, perm fs.FileMode) (Handle, error) {
+	if path == standardOutput && flag == os.O_WRONLY {
+		// Opening it by name would lose its position, and fails if it is a socket.
+		fd, err := syscall.Dup(syscall.Stdout)
+		if err != nil {
+			return nil, err
+		}
+		return os.NewFile(uintptr(fd), path), nil
+	}
 	f, err := os.OpenFile(path, flag, perm)
 	if err != nil {
 		return nil, err

@@ -40,15 +40,6 @@ func isDevice(path string) bool {
 // that do not. A pipe or a device is written directly.
 func (m *Machine) Create(path string) (*Output, error) {
 	o := &Output{mach: m, path: path}
-	if path == standardOutput {
-		// Opening it by name would lose its position, and fails if it is a socket.
-		fd, err := syscall.Dup(syscall.Stdout)
-		if err != nil {
-			return nil, o.wrap("open", err)
-		}
-		o.handle = os.NewFile(uintptr(fd), path)
-		return o, nil
-	}
 	if isDevice(path) {
 		return o.open(path, os.O_WRONLY)
 	}

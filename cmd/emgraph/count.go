@@ -61,7 +61,8 @@ func shapeOf(s *session, pattern string) (_ patterns.Shape, err error) {
 	if _, err := os.Stat(pattern); err != nil && (named || colon && !strings.Contains(family, "/")) || named && colon {
 		return patterns.ParseShape(pattern)
 	}
-	mach, err := scan.New(scan.Config{TempDirs: s.machineConfig().TempDirs})
+	config := s.machineConfig()
+	mach, err := scan.New(scan.Config{TempDirs: config.TempDirs, FS: config.FS})
 	if err != nil {
 		return patterns.Shape{}, err
 	}

@@ -46,6 +46,7 @@ func exitCode(err error) int {
 	coded, isCoded := errors.AsType[codedError](err)
 	interrupt, isInterrupt := errors.AsType[signalError](err)
 	fault, isFault := errors.AsType[*scan.IOError](err)
+	isFault = isFault && !stopped(fault) // a pipe that was given up
 	switch {
 	case err == nil:
 		return 0

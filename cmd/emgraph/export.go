@@ -2,7 +2,6 @@ package main
 
 import (
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -29,10 +28,6 @@ the same graph, unless a warning says what the form cannot hold.`,
 			flags.StringVar(&options.Format, "format", "", "the output's `FORMAT`: edgelist, csv, mtx, metis, dimacs, arrow or parquet")
 		},
 		check: func(s *session) error {
-			input, _ := os.Stat(s.args[0]) // a missing input is reported when it is opened
-			if target, err := os.Stat(s.options.output); err == nil && target.Mode().IsRegular() && os.SameFile(input, target) {
-				return usageErrorf("-o %s would replace the input: choose another name", s.options.output)
-			}
 			return options.Check(s.options.output)
 		},
 		run: func(s *session) (outcome, error) {

@@ -4,29 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"strings"
 
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
-
-// checkFiles refuses a result file of no known form, and one that would replace an input.
-func (s *session) checkFiles() error {
-	output := s.options.output
-	if s.command.output != resultOutput || output == "" {
-		return nil
-	}
-	if target, err := os.Stat(output); err == nil && target.Mode().IsRegular() {
-		for _, arg := range s.args {
-			if input, err := os.Stat(arg); err == nil && os.SameFile(input, target) {
-				return usageErrorf("-o %s would replace the input: choose another name", output)
-			}
-		}
-	}
-	return format.CheckResultPath(output)
-}
 
 // openGraph sets session.graph to a stored graph, or imports anything else to scratch.
 func (s *session) openGraph(path string) error {
@@ -55,39 +37,6 @@ func (s *session) importOptions() format.ImportOptions {
 	return format.ImportOptions{
 		Format: o.format, Directed: o.directed, Columns: o.columns, Separator: o.separator,
 		Header: format.Header(o.header), Encoding: o.encoding, Stdin: s.input(), Warn: s.warn,
-	}
-}
-
-// input returns standard input, which the time limit and signals interrupt.
-func (s *session) input() io.Reader { return &interruptible{ctx: s.ctx, source: s.stdin} }
-
-// interruptible reads in another goroutine, which it abandons if a writer keeps it waiting after
-// the context has ended.
-type interruptible struct {
-	ctx    context.Context
-	source io.Reader
-	buffer []byte
-}
-
-func (r *interruptible) Read(p []byte) (int, error) {
-	if r.ctx.Err() != nil {
-		return 0, context.Cause(r.ctx)
-	}
-	if r.buffer == nil {
-		r.buffer = make([]byte, 256<<10)
-	}
-	var n int
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		n, err = r.source.Read(r.buffer[:min(len(p), len(r.buffer))])
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return copy(p, r.buffer[:n]), err
-	case <-r.ctx.Done():
-		return 0, context.Cause(r.ctx)
 	}
 }
 

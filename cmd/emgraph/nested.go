@@ -28,6 +28,7 @@ func (s *session) parseNested(inherit ...string) (*nested, error) {
 		return nil, usageErrorf("%s cannot run %q: name a command such as cliques after --", s.command.name, words[0])
 	}
 	n := &nested{session: newSession(s.process, commands[i])}
+	n.ctx, n.wrapUp = s.ctx, s.wrapUp
 	n.declareFlags()
 	set := func(flag *pflag.Flag, value string) error {
 		n.settings = append(n.settings, setting{flag.Name, value})
@@ -56,6 +57,12 @@ func (s *session) parseNested(inherit ...string) (*nested, error) {
 	}
 	if slices.Contains(n.args, "-") || slices.Contains(n.settings, setting{"output", "-"}) {
 		return nil, usageErrorf("a command under %s cannot use standard input or output: name files", s.command.name)
+	}
+	if err := s.checkOverwrites(n.inputPaths("updates", "from", "pattern")); err != nil {
+		return nil, err
+	}
+	if err := n.checkOptions(); err != nil {
+		return nil, err
 	}
 	return n, n.check()
 }

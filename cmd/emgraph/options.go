@@ -137,7 +137,8 @@ func (s *session) machineConfig() scan.Config {
 	o := &s.options
 	config := scan.Config{
 		Memory: int64(o.memory), BlockSize: int(o.blockSize), TempDirs: o.tempDirs, MaxScratch: int64(o.maxScratch),
-		Threads: o.threads, WorkDir: o.workDir, PreparedDir: o.preparedDir, Version: programVersion(), FS: s.fs,
+		Threads: o.threads, WorkDir: o.workDir, PreparedDir: o.preparedDir, Version: programVersion(),
+		FS:                 stoppableFS{cmp.Or(s.fs, scan.OS()), s.ctx, s.wrapUp},
 		CheckpointInterval: time.Duration(o.checkpointInterval),
 	}
 	if o.prepare || s.flags.Changed("checkpoint-interval") && o.checkpointInterval == 0 {

@@ -23,8 +23,8 @@ type session struct {
 	args     []string
 	started  time.Time
 
-	// ctx ends at the time limit and on a signal. wrapUp ends only on a signal: what was proven by
-	// the time limit is written under it.
+	// ctx ends at the time limit and on a signal. What was proven by the time limit is written under
+	// wrapUp, which ends only on a signal, or soon after the limit if a pipe's reader sets the pace.
 	ctx, wrapUp context.Context
 	mach        *scan.Machine
 	// graph is the graph that the report describes. The session closes it.
@@ -39,10 +39,13 @@ type session struct {
 
 // execute runs the command, reports, and returns the exit code.
 func (s *session) execute(ctx context.Context) int {
-	if err := s.start(); err != nil {
+	if err := s.checkOptions(); err != nil {
 		return s.report(nil, err)
 	}
 	defer s.watchForStop(ctx)()
+	if err := s.start(); err != nil {
+		return s.report(nil, err)
+	}
 	s.progress = startProgress(s)
 	result, err := s.work()
 	err = s.finish(ctx, result, err)
@@ -50,11 +53,8 @@ func (s *session) execute(ctx context.Context) int {
 	return s.report(result, err)
 }
 
-// check refuses all that can be refused without a machine.
+// check refuses all else that can be refused without a machine.
 func (s *session) check() error {
-	if err := s.checkOptions(); err != nil {
-		return err
-	}
 	if err := s.checkFiles(); err != nil || s.command.check == nil {
 		return err
 	}
@@ -99,13 +99,24 @@ func (s *session) watchForStop(ctx context.Context) func() {
 	margin := min(limit/20, 5*time.Second) // for writing what is proven
 	limited, cancel := context.WithDeadlineCause(wrapUp, s.started.Add(limit-margin), errTimeLimit)
 	s.ctx = limited
-	return func() { cancel(); interrupt(nil) }
+	if !isPipe(s.options.output) {
+		return func() { cancel(); interrupt(nil) }
+	}
+	const grace = 3 * time.Second
+	overdue := time.AfterFunc(time.Until(s.started.Add(limit+grace)), func() { interrupt(errTimeLimit) })
+	return func() { overdue.Stop(); cancel(); interrupt(nil) }
 }
 
 func (s *session) work() (outcome, error) {
 	c, o := s.command, &s.options
 	if o.output != "" && !o.explain && !o.prepare {
 		if err := s.mach.Lock(o.output); err != nil {
+			return nil, err
+		}
+	}
+	if o.metricsFile != "" { // a path that cannot be written must not fail the run at its end
+		if err := s.mach.Lock(o.metricsFile); err != nil {
+			o.metricsFile = ""
 			return nil, err
 		}
 	}

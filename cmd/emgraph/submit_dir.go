@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/emgraph/emgraph/cmd/emgraph/internal/slurm"
@@ -22,6 +23,8 @@ const (
 	reportName = "report.json"
 	doneName   = "done" // an empty file for each job and task that has succeeded
 	partsName  = "parts"
+	partSuffix = ".txt.zst"
+	graphName  = "graph.emg"
 	logsName   = "logs"
 	finalJob   = "run"
 )
@@ -75,19 +78,12 @@ func digest(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(
 
 // describeInputs returns the sizes and times of the files that the command reads.
 func (d *jobDir) describeInputs(n *nested) (description string, err error) {
-	if n.command.input == noInput {
-		return "", nil
-	}
-	if d.stored, err = format.IsStored(d.s.mach, n.args[0]); err != nil {
-		return "", err
-	}
-	paths := append([]string{}, n.args...)
-	for _, s := range n.settings {
-		if _, err := os.Stat(s.value); err == nil && only("updates from pattern")(s.name) {
-			paths = append(paths, s.value)
+	if n.command.input != noInput {
+		if d.stored, err = format.IsStored(d.s.mach, n.args[0]); err != nil {
+			return "", err
 		}
 	}
-	for _, path := range paths {
+	for _, path := range n.inputPaths("updates", "from", "pattern") {
 		files, err := filepath.EvalSymlinks(path)
 		if err == nil {
 			err = filepath.Walk(files, func(file string, info fs.FileInfo, err error) error {
@@ -106,12 +102,20 @@ func (d *jobDir) describeInputs(n *nested) (description string, err error) {
 
 func (d *jobDir) file(name string) string { return filepath.Join(d.path, name) }
 
-// done reports whether a job or a task has succeeded on the same work.
+// done reports whether a job or a task has succeeded on the same work, and what it made is there.
 func (d *jobDir) done(name string) bool {
-	if name == finalJob && d.output != "" && !exists(d.output) {
-		return false
+	var products []string
+	switch name {
+	case finalJob:
+		products = []string{d.file(reportName), cmp.Or(d.output, d.path)}
+	case "import":
+		products = []string{d.file(graphName)}
+	case "prepare": // shards can do without
+	default:
+		products = []string{filepath.Join(d.file(partsName), name+partSuffix)}
 	}
-	return d.last.Work == d.state.Work && exists(filepath.Join(d.file(doneName), name))
+	missing := func(path string) bool { return !exists(path) }
+	return d.last.Work == d.state.Work && !slices.ContainsFunc(append(products, filepath.Join(d.file(doneName), name)), missing)
 }
 
 func exists(path string) bool {

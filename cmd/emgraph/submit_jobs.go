@@ -37,8 +37,8 @@ func (b *submission) missingJobs() (jobs []slurm.Job) {
 	}
 	graph, flags := n.args[0], n.flagWords(except(jobFlags+" output metrics-file "+inputFlags))
 	if !dir.stored {
-		words := append(n.flagWords(only(inputFlags+" "+machineFlags)), "--work-dir="+dir.file("work"), "--output="+dir.file("graph.emg"))
-		jobs, graph = append(jobs, b.job("import", "import", slurm.Text(words...), graph)), dir.file("graph.emg")
+		words := append(n.flagWords(only(inputFlags+" "+machineFlags)), "--work-dir="+dir.file("work"), "--output="+dir.file(graphName))
+		jobs, graph = append(jobs, b.job("import", "import", slurm.Text(words...), graph)), dir.file(graphName)
 	}
 	jobs = append(jobs, b.job("prepare", n.command.name, slurm.Text(append(flags, "--prepare", "--work-dir="+dir.file("prepared"))...), graph))
 	jobs = slices.DeleteFunc(jobs, func(job slurm.Job) bool { return dir.done(job.Name) })
@@ -59,7 +59,7 @@ func (b *submission) shardJob(flags []string, graph string) slurm.Job {
 	job := b.job("shards", b.inner.command.name, append(slurm.Text(append(flags, "--prepared="+dir.file("prepared"))...),
 		slurm.WithTask("--shard=", "/"+strconv.Itoa(b.shards)),
 		slurm.WithTask("--work-dir="+dir.file("work-"), ""),
-		slurm.WithTask("--output="+dir.file(partsName)+"/", ".txt.zst")), graph)
+		slurm.WithTask("--output="+dir.file(partsName)+"/", partSuffix)), graph)
 	job.Done = slurm.WithTask(dir.file(doneName)+"/", "")
 	for i := range b.shards {
 		if !dir.done(strconv.Itoa(i)) {

@@ -57,9 +57,6 @@ func (l *updateLogs) check(s *session) error {
 		if log == "-" && s.args[0] == "-" {
 			return usageErrorf("standard input cannot be both the graph and the log")
 		}
-		if sameFile(log, s.options.output) {
-			return usageErrorf("-o %s would replace the log: choose another name", s.options.output)
-		}
 	}
 	return nil
 }
