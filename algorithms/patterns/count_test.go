@@ -132,3 +132,18 @@ func TestFourCyclesOnCorpus(t *testing.T) {
 		}
 	})
 }
+
+// This clique has more wedges than one part takes. Any four vertices carry three 4-cycles.
+func TestFourCyclesInSeveralParts(t *testing.T) {
+	const n = 380
+	var edges [][2]uint32
+	for pair := range uint32(n * n) {
+		edges = append(edges, [2]uint32{pair / n, pair % n})
+	}
+	config := roomy(t)
+	config.Memory = 16 << 20
+	got := count(t, graphtest.Machine(t, config), graphtest.New(n, false, edges), "biclique:2,2", 1)
+	if want := int64(n * (n - 1) * (n - 2) * (n - 3) / 8); got.Int64() != want {
+		t.Errorf("got %v, want %d", got, want)
+	}
+}
