@@ -286,11 +286,12 @@ func (r *ResultReader) findVertices(byID scan.BytesStream, share int64) (scan.St
 
 // resultFile is a result that can be scanned any number of times.
 type resultFile struct {
-	mach *scan.Machine
-	path string
-	kind ResultKind
-	in   *scan.Input
-	copy *scan.OutputDir // of a pipe
+	mach  *scan.Machine
+	path  string
+	kind  ResultKind
+	in    *scan.Input
+	copy  *scan.OutputDir   // of a pipe
+	spent *resultio.Decoder // of the last whole scan
 }
 
 func openResultFile(mach *scan.Machine, path string, kind ResultKind) (*resultFile, error) {
@@ -331,7 +332,7 @@ func (f *resultFile) copyPipe() (err error) {
 }
 
 func (f *resultFile) close() error {
-	if f.copy != nil {
+	if f.spent = nil; f.copy != nil {
 		defer f.copy.Close()
 	}
 	return f.in.Close()
@@ -339,7 +340,8 @@ func (f *resultFile) close() error {
 
 // scan calls visit on every row, and returns the decoder at the end of the file.
 func (f *resultFile) scan(visit func(d *resultio.Decoder, row *resultio.Row) error) (*resultio.Decoder, error) {
-	d, err := resultio.NewDecoder(f.in, f.path, string(f.kind))
+	d, err := resultio.NewDecoder(f.in, f.path, string(f.kind), f.spent)
+	f.spent = nil
 	for err == nil {
 		var row *resultio.Row
 		if row, err = d.Next(); row != nil {
@@ -347,6 +349,7 @@ func (f *resultFile) scan(visit func(d *resultio.Decoder, row *resultio.Row) err
 				return nil, err
 			}
 		} else if err == nil {
+			f.spent = d
 			return d, nil
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/klauspost/compress/gzip"
@@ -80,12 +81,17 @@ type Decoder struct {
 	in    *bufio.Reader
 	lines int64
 	long  []byte
+	zstd  *zstd.Decoder
 }
 
 // NewDecoder tells the form of a file by its content, or failing that by its name. A file without
-// notes is another tool's, and needs a kind.
-func NewDecoder(source Source, name, kind string) (*Decoder, error) {
+// notes is another tool's, and needs a kind. The decoder takes over the large buffers of spent, if
+// that is not nil: two sets would not fit beside M.
+func NewDecoder(source Source, name, kind string, spent *Decoder) (*Decoder, error) {
 	d := &Decoder{wanted: kind, declared: -1, in: bufio.NewReaderSize(source.Reader(), readBufferBytes)}
+	if spent != nil {
+		d.row, d.long, d.zstd = Row{text: spent.row.text[:0], ends: spent.row.ends[:0]}, spent.long, spent.zstd
+	}
 	start, err := d.decompress()
 	if err != nil {
 		return nil, err
@@ -117,7 +123,12 @@ func (d *Decoder) decompress() (start []byte, err error) {
 	case bytes.HasPrefix(start, []byte("\x1f\x8b")):
 		text, err = gzip.NewReader(d.in)
 	case bytes.HasPrefix(start, []byte("\x28\xb5\x2f\xfd")):
-		text, err = zstd.NewReader(d.in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(maxZstdWindow))
+		if d.zstd == nil {
+			d.zstd, err = zstd.NewReader(d.in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(maxZstdWindow))
+		} else {
+			err = d.zstd.Reset(d.in)
+		}
+		text = d.zstd
 	}
 	if err == nil && text != nil {
 		d.in = bufio.NewReaderSize(text, readBufferBytes)
@@ -142,6 +153,9 @@ func (d *Decoder) peek() ([]byte, error) {
 func (d *Decoder) rawLine() ([]byte, error) {
 	line, err := d.in.ReadSlice('\n')
 	if errors.Is(err, bufio.ErrBufferFull) {
+		if d.long == nil { // growing by steps would leave several times as much garbage
+			d.long, d.row.text = make([]byte, 0, maxRowBytes+readBufferBytes), slices.Grow(d.row.text, maxRowBytes)
+		}
 		for d.long = append(d.long[:0], line...); errors.Is(err, bufio.ErrBufferFull); d.long = append(d.long, line...) {
 			if len(d.long) > maxRowBytes {
 				d.Line = d.lines + 1

@@ -1,6 +1,7 @@
 package resultio
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"strconv"
@@ -111,21 +112,18 @@ func (id *jsonID) UnmarshalJSON(value []byte) error {
 type jsonIDs struct{ row *Row }
 
 func (list jsonIDs) UnmarshalJSON(value []byte) error {
-	commas := 0
-	for _, c := range value {
-		if c == ',' {
-			commas++
+	items := json.NewDecoder(bytes.NewReader(value))
+	if start, err := items.Token(); err != nil || start != nil && start != json.Delim('[') {
+		return fmt.Errorf("%.40s is not a list", value)
+	}
+	var id jsonID
+	for items.More() && !list.row.full() {
+		if err := items.Decode(&id); err != nil {
+			return err
 		}
-	}
-	if commas > maxRowIDs {
-		return errLongRow()
-	}
-	var ids []jsonID
-	err := json.Unmarshal(value, &ids)
-	for _, id := range ids {
 		list.row.add([]byte(id.text))
 	}
-	return err
+	return nil
 }
 
 func (d *Decoder) readJSON() error {
