@@ -61,6 +61,7 @@ func readingRules() []importRule {
 		{text: "a b\nc d\n", want: "a-b / c-d"},
 		{text: "head tail\ntail leg\n", want: "leg-tail / head-tail"},
 		{text: "u v\n1 2\n", want: "1-2"},
+		{text: "a,b\nb,a\nfrom,to\n", want: "a-b / to-from"},
 		{text: "user,film\n1,Up\n", want: "1-Up", warning: "read as a header"},
 		{text: "user,film\n1,Up\n", want: "1-Up / film-user", opts: ImportOptions{Header: HeaderNo}},
 		{text: "who,whom\na,b\nb,c\n", want: "a-b / b-c / who-whom", warning: "give --header"},

@@ -165,7 +165,7 @@ func findHeader(rows [][]string, wanted []string) (at int, sure bool) {
 		switch {
 		case beginsWithIntegers(row) && !namesWanted(row, wanted):
 			return -1, false
-		case filled(row) < 2, alike && countRows(later, beginsWithIntegers) < len(later):
+		case filled(row) < 2, alike && countRows(later, beginsWithIntegers) < max(len(later), 1):
 		case namesWanted(row, wanted), fits(row, later) && namesEnds(row, later):
 			return at, true
 		case !alike && fits(row, later) && headsNumbers(row, later):
