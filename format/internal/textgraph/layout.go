@@ -131,7 +131,8 @@ func (p *parser) headerRow(l *layout, pre preamble, lines []sampleLine, rows [][
 // readHeader skips the title, and takes the names from the line with this number.
 func (p *parser) readHeader(l *layout, number int64, data [][]string) error {
 	var line []byte
-	for ok := true; p.lines.Number() < number; {
+	for p.lines.Number() < number {
+		var ok bool
 		if line, ok = p.lines.Next(); !ok {
 			return p.lines.Err()
 		}
