@@ -226,9 +226,16 @@ func (a *analysis) findAdm(s *session, radius int) (*admOutcome, error) {
 	}
 	out := newAdmOutcome(radius, result)
 	a.lower = result.Lower
-	s.show(out)
+	s.show(admLine(out))
 	return &out, s.writingTo(fmt.Sprint("adm", radius)).finishAdm(radius, result, err)
 }
 
 // summarise adds nothing: each part was shown as it ended.
 func (*analysis) summarise(io.Writer) {}
+
+// admLine is an admissibility without its rounds, which among other parts would be unclear.
+type admLine admOutcome
+
+func (o admLine) summarise(w io.Writer) {
+	printField(w, "adm"+comma(o.Radius), "%s", interval(o.Lower, o.Upper))
+}

@@ -27,7 +27,7 @@ func faultyCommands() []string {
 		"cliques @g.emg -o @out/r.txt.gz",
 		"adm @g.emg --radius 2 -o @out/r.txt",
 		"adm @girth.emg --radius 3 -o @out/r.txt",
-		"pattern @girth.emg --kind biclique -o @out/r.txt",
+		"pattern @planted.emg --kind biclique -o @out/r.txt",
 		"count @g.emg --pattern biclique:2,2 -o @out/r.txt",
 		"color @g.emg --algorithm external -o @out/r.txt",
 		"match @g.emg --algorithm external --updates @log.txt -o @out/r.txt",
@@ -42,6 +42,7 @@ func faultWorkspace(t *testing.T) workspace {
 	w := newWorkspace(t)
 	w.run("generate power-law --vertices 2500 --edges 7000 -o @in.txt")
 	w.run("generate high-girth --vertices 3000 --edges 4500 --girth 5 -o @girth.emg")
+	w.run("generate degenerate --vertices 2000 --degeneracy 2 --clique 8 -o @planted.emg")
 	var names, log strings.Builder
 	for i := range 4000 {
 		fmt.Fprintf(&names, "vertex %d,vertex %d\n", i%1700, i*i%1999)

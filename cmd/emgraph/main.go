@@ -23,8 +23,8 @@ type process struct {
 	stdout, stderr io.Writer
 	getenv         func(string) string
 	signals        <-chan os.Signal
-	fs             scan.FS           // nil for the operating system's
-	limitHeap      func(bytes int64) // nil to leave the collector alone
+	fs             scan.FS            // nil for the operating system's
+	limitRuntime   func(memory int64) // nil to leave the Go runtime alone
 }
 
 func main() {
@@ -39,7 +39,7 @@ func main() {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	os.Exit(execute(context.Background(), &process{
 		args: os.Args[1:], stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr, getenv: os.Getenv, signals: signals,
-		limitHeap: func(bytes int64) { debug.SetMemoryLimit(bytes) },
+		limitRuntime: limitRuntime,
 	}))
 }
 

@@ -56,7 +56,7 @@ func (o *options) declareInput(flags, own *pflag.FlagSet) {
 	if own.Lookup(name) != nil {
 		name = "input-format"
 	}
-	flags.StringVar(&o.format, name, "", "the input's `FORMAT`, if its content does not tell: edgelist, csv, tsv, konect, konect-dynamic, mtx, metis, dimacs, pace, pajek, sif, parquet or arrow")
+	flags.StringVar(&o.format, name, "", "the input's `FORMAT`, if its content does not tell: edgelist, csv, tsv, konect, konect-dynamic, mtx, metis, dimacs, pace, pajek, sif, adjlist, parquet or arrow")
 	flags.BoolVar(&o.directed, "directed", false, "read each edge as an arc from its first end to its second")
 	flags.StringSliceVar(&o.columns, "columns", nil, "the columns `A,B` of the two ends, by name or by number from 1")
 	flags.StringVar(&o.separator, "separator", "", "the `CHARACTER` between fields, or tab, comma, semicolon, pipe or whitespace")

@@ -81,7 +81,7 @@ func (s *session) report(result outcome, err error) int {
 
 func (s *session) advice(err error) string {
 	switch {
-	case stopped(err) && s.options.workDir != "":
+	case stopped(err) && s.options.workDir != "" && s.command.group == groupAnalyse:
 		return "; run the same command again to resume"
 	case is[*scan.MemoryError](err):
 		return " (-M)"

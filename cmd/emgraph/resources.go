@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"strconv"
 	"strings"
 	"syscall"
@@ -13,7 +14,16 @@ import (
 
 // heapAllowance is the part of the 32 MiB beside M that the Go runtime may use. The rest is for
 // the pages of the program itself.
-const heapAllowance = 17 << 20
+const heapAllowance = 15 << 20
+
+// limitRuntime holds the Go runtime to a budget. It keeps tens of KiB for each processor, which on
+// a large node would use up the allowance of a small budget.
+func limitRuntime(memory int64) {
+	debug.SetMemoryLimit(memory + heapAllowance)
+	if most := 8 + memory>>20; most < int64(runtime.GOMAXPROCS(0)) {
+		runtime.GOMAXPROCS(int(most))
+	}
+}
 
 // defaultMemory is half of the least that the machine, the cgroup and Slurm allow.
 func defaultMemory(getenv func(string) string) int64 {

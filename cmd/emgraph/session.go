@@ -74,8 +74,8 @@ func (s *session) start() (err error) {
 	default:
 		s.out.w = s.stdout
 	}
-	if s.limitHeap != nil {
-		s.limitHeap(int64(o.memory) + heapAllowance)
+	if s.limitRuntime != nil {
+		s.limitRuntime(int64(o.memory))
 	}
 	s.mach, err = scan.New(s.machineConfig())
 	return err

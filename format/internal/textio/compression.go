@@ -64,9 +64,9 @@ func (l *Lines) decompress(in *bufio.Reader, head []byte) (content io.Reader, er
 		}
 		whole := &xzReader{left: math.MaxInt64}
 		// Each block gets a new window before the last is collected. Two of the usual size need some
-		// of M, which matters only to a text that is long enough to fill one.
+		// of M, which matters only to a text that fills half of one.
 		if l.window == freeWindow && window > freeWindow/2 && (l.mach.Free() < freeWindow*3/4 || l.mem.Charge(freeWindow/2) != nil) {
-			whole.left, whole.tooLong = int64(window), l.mach.TooSmall(freeWindow+l.mach.Memory()-l.mach.Free())
+			whole.left, whole.tooLong = freeWindow/2, l.mach.TooSmall(freeWindow+l.mach.Memory()-l.mach.Free())
 		}
 		whole.content, err = xz.ReaderConfig{DictCap: int(l.window)}.NewReader(bufio.NewReader(io.TeeReader(in, whole)))
 		content = whole
