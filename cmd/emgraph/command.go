@@ -185,7 +185,7 @@ func (s *session) cobraCommand(run func()) *cobra.Command {
 		fmt.Fprintf(w, "Usage:\n  emgraph %s [flags]\n\nExamples:\n%s\n", cmd.Use, strings.Trim(c.examples, "\n"))
 		for _, group := range groups {
 			if group.flags.HasAvailableFlags() {
-				fmt.Fprintf(w, "\n%s:\n%s", group.title, strings.ReplaceAll(group.flags.FlagUsagesWrapped(100), "[=true|false]", "             "))
+				fmt.Fprintf(w, "\n%s:\n%s", group.title, group.flags.FlagUsagesWrapped(100))
 			}
 		}
 		return nil

@@ -42,7 +42,7 @@ func faultWorkspace(t *testing.T) workspace {
 	w := newWorkspace(t)
 	w.run("generate power-law --vertices 2500 --edges 7000 -o @in.txt")
 	w.run("generate high-girth --vertices 3000 --edges 4500 --girth 5 -o @girth.emg")
-	w.run("generate degenerate --vertices 2000 --degeneracy 2 --clique 8 -o @planted.emg")
+	w.run("generate degenerate --vertices 700 --degeneracy 7 --clique 8 -o @planted.emg")
 	var names, log strings.Builder
 	for i := range 4000 {
 		fmt.Fprintf(&names, "vertex %d,vertex %d\n", i%1700, i*i%1999)
