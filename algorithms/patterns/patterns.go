@@ -40,9 +40,10 @@ func (k Kind) rules() (search.Kind, bool) {
 // Options are the parameters of [Largest].
 type Options struct {
 	Kind Kind
-	// Approximate stops as soon as the bounds meet the paper's guarantee: Upper is at most
-	// Lower·(1 + log₂ d) for VC at degeneracy d, Lower + 1 for a crown, and 2·Lower + 1 for a
-	// ladder. A biclique is exact.
+	// Approximate seeks only patterns with one side in the closed left neighbourhood of a vertex,
+	// in an order of width w ≤ 2.5·degeneracy. Upper is then at most Lower + 1 + log₂ w for VC,
+	// Lower + 1 for a crown, and 2·Lower + 1 for a ladder. A biclique is exact. The bounds are the
+	// same for every M, B and thread count.
 	Approximate bool
 	// Shard restricts the search. The bounds of the graph are the largest Lower and the largest
 	// Upper of all shards.
@@ -50,6 +51,13 @@ type Options struct {
 	// Progress, if set, gets the bounds between passes of the search.
 	Progress func(lower, upper int)
 }
+
+// local reports whether the search keeps to left neighbourhoods. That for a biclique always does.
+func (o Options) local() bool { return o.Approximate && o.Kind != Biclique }
+
+// byDegree reports whether to rank by degree. A shattered set needs high degrees, the other
+// patterns need high cores, and a local search needs a small width.
+func (o Options) byDegree() bool { return o.Kind == VC && !o.local() }
 
 // Validate returns a [scan.ArgumentError] if an option is out of range.
 func (o Options) Validate() error {
@@ -99,7 +107,7 @@ func Prepare(ctx context.Context, mach *scan.Machine, g *format.Graph, options O
 	}
 	f := newFinder(mach, g, options)
 	defer f.close()
-	return f.prepare(ctx, true)
+	return f.prepare(ctx, !options.local())
 }
 
 // finder is one run of Largest.
@@ -140,14 +148,13 @@ func (f *finder) prepare(ctx context.Context, sample bool) error {
 	if err != nil {
 		return err
 	}
-	// A shattered set needs high degrees, and the other patterns need high cores.
-	if f.ranked, err = rank(ctx, f.mach, f.g, f.kind == search.Shattered); err != nil || state.Done {
+	if f.ranked, err = rank(ctx, f.mach, f.g, f.options.byDegree()); err != nil || state.Done {
 		return err
 	}
 	if f.result.Lower < f.result.Upper && f.kind.NeedsSeed(f.result.Lower) {
 		err = f.seed(ctx)
 	}
-	if err == nil && sample && f.kind == search.Ladder {
+	if err == nil && (sample || f.options.local()) && f.kind == search.Ladder {
 		err = f.boundByBicliques(ctx)
 	}
 	if err != nil {
@@ -159,13 +166,11 @@ func (f *finder) prepare(ctx context.Context, sample bool) error {
 // boundByBicliques lowers the upper bound of a ladder, which holds a biclique of half its size
 // (Observation 21). Those are far cheaper to refute.
 func (f *finder) boundByBicliques(ctx context.Context) error {
-	const passes = 3
-	harmless := f.result.Lower / 2
-	if f.options.Approximate {
-		harmless = f.result.Lower
-	}
-	sweep := search.Sweep{
-		Mach: f.mach, Graph: f.ranked, Kind: search.Biclique, Known: max(harmless, 1), Limit: f.result.Upper, Flat: true, Passes: passes,
+	sweep := search.Sweep{Mach: f.mach, Graph: f.ranked, Kind: search.Biclique, Known: max(f.result.Lower/2, 1), Limit: f.result.Upper}
+	if f.options.local() { // only a finished search has a bound that is the same for every M
+		sweep.Checkpoint = f.mach.Checkpoint("bicliques of a ladder", f.g.Fingerprint())
+	} else {
+		sweep.Flat, sweep.Passes = true, 3
 	}
 	_, upper, err := sweep.Run(ctx)
 	if upper >= 0 {
@@ -195,14 +200,28 @@ func (f *finder) seed(ctx context.Context) error {
 func (f *finder) sweep(ctx context.Context) error {
 	o := f.options
 	sweep := search.Sweep{
-		Mach: f.mach, Graph: f.ranked, Kind: f.kind, Shard: o.Shard, Approximate: o.Approximate,
-		Known: f.result.Lower, Limit: f.result.Upper, Progress: o.Progress,
+		Mach: f.mach, Graph: f.ranked, Kind: f.kind, Shard: o.Shard, Local: o.local(), Flat: o.local(),
+		Known: f.result.Lower, Limit: f.result.Upper,
 		Checkpoint: f.mach.Checkpoint("largest pattern", f.g.Fingerprint(), o.Kind, o.Approximate, o.Shard, f.result.Lower, f.result.Upper),
+	}
+	if o.local() && f.kind == search.Ladder { // one of half the upper bound meets the guarantee
+		sweep.Limit /= 2
+	}
+	if o.Progress != nil {
+		sweep.Progress = func(lower, upper int) { o.Progress(lower, f.implied(upper)) }
 	}
 	best, upper, err := sweep.Run(ctx)
 	if upper >= 0 {
 		f.result.offer(best)
-		f.result.Upper = upper
+		f.result.Upper = f.implied(upper)
 	}
 	return err
+}
+
+// implied turns the upper bound of a sweep into one for all patterns.
+func (f *finder) implied(upper int) int {
+	if !f.options.local() {
+		return upper
+	}
+	return min(f.result.Upper, f.kind.Implied(upper, f.ranked.Width))
 }

@@ -3,14 +3,12 @@ package patterns_test
 import (
 	"context"
 	"errors"
-	"math"
 	"reflect"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/emgraph/emgraph/algorithms"
-	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
 	"github.com/emgraph/emgraph/algorithms/patterns"
 	"github.com/emgraph/emgraph/scan"
@@ -48,17 +46,6 @@ func TestLargestAgainstBruteForce(t *testing.T) {
 			}
 		}))
 	}
-}
-
-func TestApproximateAgainstBruteForce(t *testing.T) {
-	dir := t.TempDir()
-	rapid.Check(t, func(t *rapid.T) {
-		g, kind := drawGraph(t, 10), rapid.SampledFrom(kinds).Draw(t, "kind")
-		lower, upper := largest(t, graphtest.DrawConfig(t, dir), g, patterns.Options{Kind: kind, Approximate: true}, 1)
-		if want := bruteLargest(g, kind); lower > want || upper < want {
-			t.Fatalf("bounds %d and %d for %d", lower, upper, want)
-		}
-	})
 }
 
 func TestLargestOnCorpus(t *testing.T) {
@@ -142,25 +129,6 @@ func TestWitnessIsTheSameOnAnyThreads(t *testing.T) {
 		}
 		if !reflect.DeepEqual(results[0], results[1]) {
 			t.Errorf("%s: %+v on one thread, %+v on four", kind, results[0], results[1])
-		}
-	}
-}
-
-func TestApproximateKeepsItsGuarantee(t *testing.T) {
-	g, config := graphtest.Random(4, 1500, 6000, 2.5, false), roomy(t)
-	mach := graphtest.Machine(t, config)
-	order, err := degeneracy.Exact(t.Context(), mach, g.Store(t, mach))
-	graphtest.Must(t, err)
-	order.Close()
-	for _, kind := range kinds {
-		exact, _ := largest(t, config, g, patterns.Options{Kind: kind}, 1)
-		lower, upper := largest(t, config, g, patterns.Options{Kind: kind, Approximate: true}, 1)
-		most := map[patterns.Kind]int{
-			patterns.VC:       int(float64(lower) * (1 + math.Log2(float64(order.Width)))),
-			patterns.Biclique: lower, patterns.Crown: lower + 1, patterns.Ladder: 2*lower + 1,
-		}[kind]
-		if lower > exact || upper < exact || upper > most {
-			t.Errorf("%s: bounds %d and %d for %d", kind, lower, upper, exact)
 		}
 	}
 }

@@ -19,7 +19,7 @@ func PlanLargest(mach *scan.Machine, g *format.Graph, options Options) ([]scan.S
 	if options.samples(mach, g) {
 		p.add("sample the hubs", scan.SemiExternal, 2*g.ScanBlocks(), 8*min(g.Edges(), options.Kind.sampleEdges()), true)
 	}
-	p.rank(options.Kind == VC)
+	p.rank(options.byDegree())
 	p.add("bound roots by degrees", scan.External, mach.Blocks((lists.VertexBytes+4)*g.Vertices()), 4*g.Vertices(), false)
 	p.add("search roots", p.regime(search.ResidentShare(mach)), mach.Blocks(p.listBytes()), p.listBytes(), true)
 	return p.steps, nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -67,6 +68,10 @@ func jobs(t *testing.T, g *graphtest.Graph, shard algorithms.Shard) map[string]j
 			}
 			return fmt.Sprint(result), err
 		}
+	}
+	all["crown, approximate"] = func(ctx context.Context, mach *scan.Machine, stored *format.Graph) (string, error) {
+		result, err := patterns.Largest(ctx, mach, stored, patterns.Options{Kind: patterns.Crown, Shard: shard, Approximate: true})
+		return fmt.Sprint(result), err
 	}
 	for _, spec := range []string{"biclique:2,2", "biclique:2,3", "matrix:110/011"} {
 		shape, err := patterns.ParseShape(spec)
@@ -168,7 +173,8 @@ func TestShardsReadWhatWasPrepared(t *testing.T) {
 			if err == nil {
 				err = patterns.PrepareCount(ctx, mach, stored, patterns.CountOptions{Shape: shape})
 			} else {
-				err = patterns.Prepare(ctx, mach, stored, patterns.Options{Kind: patterns.Kind(name)})
+				kind, approximate := strings.CutSuffix(name, ", approximate")
+				err = patterns.Prepare(ctx, mach, stored, patterns.Options{Kind: patterns.Kind(kind), Approximate: approximate})
 			}
 			return "", errors.Join(err, mach.FlushCheckpoints(ctx, false))
 		})

@@ -29,9 +29,10 @@ func (k Kind) sampleEdges() int64 {
 }
 
 // samples reports whether to look at the hubs first: where ranking the graph or a first pass over
-// it takes long, or where shards or an approximation need a good bound to start from.
+// it takes long, or where shards need a good bound to start from. The sample depends on M, so an
+// approximation does without.
 func (o Options) samples(mach *scan.Machine, g *format.Graph) bool {
-	return o.Shard.Count > 1 || o.Approximate || g.Edges() > min(quickRatio*o.Kind.sampleEdges(), mach.Free()/16)
+	return !o.local() && (o.Shard.Count > 1 || g.Edges() > min(quickRatio*o.Kind.sampleEdges(), mach.Free()/16))
 }
 
 // searchSample raises the lower bound by a short search of the subgraph that the hubs induce.

@@ -34,7 +34,7 @@ it reports the bounds proven by then, with a witness for the lower one.`,
 		flags: func(flags *pflag.FlagSet) {
 			flags.StringVar((*string)(&options.Kind), "kind", "", "the `KIND` of pattern: vc, biclique, crown or ladder")
 			flags.BoolVar(&options.Approximate, "approximate", false,
-				"stop when the bounds are within a factor 1 + log d (vc), within 1 (crown) or within a factor 2 (ladder)")
+				"search left neighbourhoods only: bounds within 1 + log width (vc), 1 (crown) or a factor 2 (ladder)")
 		},
 		check: func(s *session) error {
 			if !s.flags.Changed("kind") {

@@ -32,7 +32,6 @@ type Graph struct {
 	Targets  *scan.File[uint32]
 	Names    *scan.File[uint32] // from rank to vertex of the stored graph
 	Width    int                // the most left neighbours, so at least the degeneracy
-	Density  int                // the most edges per vertex of a prefix, rounded up, so at most the degeneracy
 }
 
 // Close removes the graph's files.
@@ -168,15 +167,10 @@ func (g *Graph) write(mach *scan.Machine, arcs scan.Stream[uint64]) (err error) 
 	defer vertices.Close()
 	defer targets.Close()
 	var current Vertex
-	var prefixEdges int64
 	finishBelow := func(rank int64) {
 		for vertices.Len() < rank {
 			vertices.Put(current)
-			prefixEdges += int64(current.Left)
 			g.Width = max(g.Width, int(current.Left))
-			if prefixEdges > int64(g.Density)*vertices.Len() {
-				g.Density = int((prefixEdges + vertices.Len() - 1) / vertices.Len())
-			}
 			current = Vertex{Start: targets.Len()}
 		}
 	}

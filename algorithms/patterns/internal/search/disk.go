@@ -15,7 +15,11 @@ func (w *worker) examineOnDisk(ceiling int, e effort) int {
 	w.used, w.overflow = 0, false
 	out := scan.Create[uint32](w.mach)
 	defer out.Close()
-	w.eachRow(e.lower+1, out.Put)
+	if w.local {
+		w.eachLocalRow(e.lower+1, out.Put)
+	} else {
+		w.eachRow(e.lower+1, out.Put)
+	}
 	file, err := out.Finish()
 	if err != nil {
 		return ceiling
@@ -33,10 +37,10 @@ func (w *worker) examineOnDisk(ceiling int, e effort) int {
 // extend completes the chosen vertices with rows in a range of the file.
 func (w *worker) extend(rows *scan.Pager[uint32], from, to int64) bool {
 	chosen := w.chosen
-	if len(chosen) > w.othersToChoose(w.size) {
+	if len(chosen) == w.size || !w.local && len(chosen) > w.othersToChoose(w.size) {
 		return w.complete()
 	}
-	if !w.viable() {
+	if len(chosen) > 0 && !w.viable() {
 		return false
 	}
 	var row [1]uint32

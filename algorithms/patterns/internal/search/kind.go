@@ -68,18 +68,40 @@ func (k Kind) ceiling(rank int64, v lists.Vertex, width int) int {
 	}
 }
 
-// tolerated returns the largest optimum for which a pattern of that size meets the paper's
-// guarantee, in a graph of at least that degeneracy.
-func (k Kind) tolerated(size, degeneracy int) int {
+// Implied returns a size that no pattern exceeds if none above local, which is at least 1, has its
+// chosen vertices in one closed left neighbourhood of an order of that width.
+func (k Kind) Implied(local, width int) int {
 	switch k {
 	case Shattered:
-		return int(float64(size) * (1 + math.Log2(float64(max(degeneracy, 1)))))
-	case Crown:
-		return size + 1
-	case Ladder:
-		return 2*size + 1
+		// Of the witnesses that see the rightmost member of a set of size t and at least local
+		// others, none is right of that member: it would have local + 1 of them on its left.
+		for t := local + 1; ; t++ {
+			witnesses, ways := 0, 1
+			for missed := 0; missed < t-local; missed++ {
+				witnesses, ways = witnesses+ways, ways*(t-1-missed)/(missed+1)
+			}
+			if witnesses > width {
+				return t - 1
+			}
+		}
+	case Crown: // Lemma 12
+		return local + 1
+	case Ladder: // Observation 22
+		return 2*local + 1
 	default:
-		return size
+		return local
+	}
+}
+
+// leastDegree returns a degree that every chosen vertex of a pattern of that size has.
+func (k Kind) leastDegree(size int) int64 {
+	switch k {
+	case Shattered:
+		return 1 << (size - 1)
+	case Ladder:
+		return 0
+	default:
+		return int64(size - 1)
 	}
 }
 

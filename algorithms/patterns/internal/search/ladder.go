@@ -37,12 +37,7 @@ func (w *worker) ladder(classes, candidates []uint64, remaining int, all []uint6
 	slices.Sort(candidates[:tops])
 	node := branch{misses: w.misses}
 	for _, c := range candidates[:tops] {
-		row := rowOf(c)
-		intersect(next[:words], classes, m.adjacent.row(row))
-		for at := words; at < len(next); at += words {
-			intersect(next[at:at+words], classes[at%len(classes):], m.apart.row(row))
-		}
-		w.choose(row)
+		w.addRung(next, classes, rowOf(c))
 		if w.ladder(next, candidates, remaining-1, all, floor) {
 			return true
 		}
@@ -51,6 +46,16 @@ func (w *worker) ladder(classes, candidates []uint64, remaining int, all []uint6
 		}
 	}
 	return false
+}
+
+// addRung chooses a row, and writes the classes that it leaves to next.
+func (w *worker) addRung(next, classes []uint64, row int) {
+	m, words := &w.matrix, w.matrix.adjacent.words
+	intersect(next[:words], classes, m.adjacent.row(row))
+	for at := words; at < len(next); at += words {
+		intersect(next[at:at+words], classes[at%len(classes):], m.apart.row(row))
+	}
+	w.choose(row)
 }
 
 // rungs returns the candidates that can still be rungs, of which the first tops can be the next.

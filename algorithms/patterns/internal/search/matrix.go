@@ -27,8 +27,9 @@ type matrix struct {
 	columns  int      // the first so many neighbours of the root
 	left     int      // of those, left of the root
 	adjacent bitRows
-	apart    bitRows // crowns and ladders: neither adjacent nor the same vertex
-	byColumn bitRows // bicliques and ladders: adjacent, transposed
+	apart    bitRows      // crowns and ladders: neither adjacent nor the same vertex
+	byColumn bitRows      // bicliques and ladders: adjacent, transposed
+	traces   traceRecords // a local search: its columns
 }
 
 // othersToChoose returns how many vertices of a pattern, beside the root, are rows.
@@ -199,21 +200,16 @@ func (w *worker) complement(firstColumn int64) {
 
 // searchMatrix reports whether the root has a pattern of the size sought.
 func (w *worker) searchMatrix() bool {
-	m, others := &w.matrix, w.othersToChoose(w.size)
+	others := w.othersToChoose(w.size)
 	if w.kind == Biclique {
 		return w.hasBiclique(others, w.size) && w.complete()
 	}
 	if w.kind == Ladder && w.lacksLadderCorner() {
 		return false
 	}
-	columns, _ := w.take(m.adjacent.words)
-	candidates, _ := w.take(len(m.rows))
+	columns, candidates := w.takeAll()
 	if w.overflow {
 		return false
-	}
-	setFirst(columns, m.columns)
-	for i := range candidates {
-		candidates[i] = uint64(i)
 	}
 	switch w.kind {
 	case Shattered:
@@ -223,6 +219,17 @@ func (w *worker) searchMatrix() bool {
 	default:
 		return w.ladder(columns, candidates, others, candidates, (others+1)/2)
 	}
+}
+
+// takeAll returns the set of all columns, and all rows as candidates.
+func (w *worker) takeAll() (columns, candidates []uint64) {
+	columns, _ = w.take(w.matrix.adjacent.words)
+	candidates, _ = w.take(len(w.matrix.rows))
+	setFirst(columns, w.matrix.columns)
+	for i := range candidates {
+		candidates[i] = uint64(i)
+	}
+	return columns, candidates
 }
 
 // A candidate is a row below a score, such that the most promising sorts first.

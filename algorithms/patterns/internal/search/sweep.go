@@ -20,23 +20,24 @@ const (
 
 // Sweep searches the roots of a graph in passes with a growing budget of steps, so that easy roots
 // raise the lower bound before hard ones are fought. A root is open while its ceiling is above
-// what is known, or above what an approximation tolerates. Large patterns lie among the low ranks,
-// so those join the passes first.
+// what is known. Large patterns lie among the low ranks, so those join the passes first.
 //
 // Roots go in batches, each root on its own from the bound at the start of its batch. So no race
 // decides the pattern, and a batch's end is a checkpoint.
 type Sweep struct {
-	Mach        *scan.Machine
-	Graph       *lists.Graph
-	Kind        Kind
-	Shard       algorithms.Shard
-	Approximate bool
-	Known       int              // a pattern of this size is known; it is at least what Seed finds
-	Limit       int              // no pattern is larger
-	Flat        bool             // every root joins the first pass
-	Passes      int              // zero: as many as it takes
-	Checkpoint  *scan.Checkpoint // optional
-	Progress    func(lower, upper int)
+	Mach  *scan.Machine
+	Graph *lists.Graph
+	Kind  Kind
+	Shard algorithms.Shard
+	// Local seeks only the patterns whose chosen vertices lie in the closed left neighbourhood of a
+	// root, each root once and without a budget. The bounds are those of such patterns.
+	Local      bool
+	Known      int              // a pattern of this size is known; it is at least what Seed finds
+	Limit      int              // no pattern is larger
+	Flat       bool             // every root joins the first pass
+	Passes     int              // zero: as many as it takes
+	Checkpoint *scan.Checkpoint // optional
+	Progress   func(lower, upper int)
 
 	state sweepState
 }
@@ -86,6 +87,9 @@ func (s *Sweep) start(ctx context.Context) (err error) {
 				rank, ceiling := ceilings.Len(), 0
 				if lists.ShardOf(uint32(rank), s.Shard.Count) == s.Shard.Index {
 					ceiling = min(s.Limit, s.Kind.ceiling(rank, v, s.Graph.Width))
+					if s.Local {
+						ceiling = min(s.Limit, int(v.Left)+1)
+					}
 				}
 				ceilings.Put(uint32(ceiling))
 			}
@@ -143,11 +147,7 @@ func (s *Sweep) effort() effort {
 	for rank := s.state.Next; rank >= firstRoots && visits > 0 && !s.Flat; rank /= growth {
 		visits--
 	}
-	e := effort{s.lower(), int64(min(firstBudget*math.Pow(growth, float64(visits)), 1<<62))}
-	if s.Approximate {
-		e.lower = s.Kind.tolerated(e.lower, s.Graph.Density)
-	}
-	return e
+	return effort{s.lower(), int64(min(firstBudget*math.Pow(growth, float64(visits)), 1<<62))}
 }
 
 func (s *Sweep) lower() int { return max(s.Known, s.state.Best.Size()) }
@@ -174,7 +174,7 @@ func (s *Sweep) survey() (upper int, end int64) {
 func (s *Sweep) loadable(end int64) lists.Prefix {
 	share := ResidentShare(s.Mach)
 	switch {
-	case s.Kind.leftOfRoot():
+	case s.Kind.leftOfRoot() && !s.Local:
 		return s.Graph.LongestPrefix(end, share)
 	case s.Graph.Bytes() <= share:
 		return s.Graph.LongestPrefix(s.Graph.Vertices.Len(), share)
@@ -202,6 +202,9 @@ func (s *Sweep) sweep(ctx context.Context, loaded lists.Prefix, end int64, large
 		ceilings := s.state.Ceilings.Pager()
 		defer ceilings.Close()
 		span := int(min(end, s.Mach.Free()/256, 1<<16))
+		if s.Local { // its batches are short, and each reads a whole span
+			span = min(span, firstRoots)
+		}
 		buffer, err := scan.Alloc[uint32](memory, 2*span)
 		if err != nil {
 			return err
@@ -240,6 +243,7 @@ func (s *Sweep) hire(memory *scan.Reservation, loaded lists.Prefix, largest int)
 		}
 		var w *worker
 		w, err = newWorker(s.Mach, s.Kind, graph, share, largest)
+		w.local = s.Local
 		workers = append(workers, w)
 	}
 	return workers, err
@@ -252,6 +256,9 @@ func (s *Sweep) batch(workers []*worker, file *scan.Pager[uint32], ceilings, ope
 		return err
 	}
 	most := int(max(leastBatch, min(first/8, batchSteps/e.budget)))
+	if s.Local { // every root of a batch may find a larger pattern, and read whole lists for its witnesses
+		most = leastBatch
+	}
 	for i, ceiling := range ceilings {
 		if len(open) == most {
 			ceilings = ceilings[:i]

@@ -23,6 +23,7 @@ type worker struct {
 	memory *scan.Reservation
 	kind   Kind
 	graph  *lists.Reader
+	local  bool // see Sweep.Local
 
 	// Both cover one window of ranks at a time, which is all of them if M allows.
 	hits   []uint32 // counts above a stamp, which rises so that they need no clearing
@@ -118,6 +119,9 @@ func (w *worker) aimAt(root uint32) {
 
 // examine looks for larger patterns at a root, and returns its new ceiling.
 func (w *worker) examine(root uint32, ceiling int, e effort) int {
+	if w.local {
+		return w.examineLocal(root, ceiling, e.lower)
+	}
 	w.aimAt(root)
 	for again := true; again; again = w.grow() {
 		w.used, w.overflow = 0, false
@@ -138,7 +142,10 @@ func (w *worker) examine(root uint32, ceiling int, e effort) int {
 func (w *worker) narrow(ceiling int, e effort, search func() bool) int {
 	base := w.used
 	exists := func(size int) bool {
-		w.size, w.used, w.chosen = size, base, append(w.chosen[:0], w.root)
+		w.size, w.used, w.chosen = size, base, w.chosen[:0]
+		if !w.local {
+			w.chosen = append(w.chosen, w.root)
+		}
 		return search()
 	}
 	size := e.lower + 1
