@@ -70,8 +70,6 @@ func TestApproximateIsLinearWithAHub(t *testing.T) {
 	for _, kind := range kinds {
 		if small, large := blocks(kind, 20_001), blocks(kind, 80_001); small == 0 || large > 8*small {
 			t.Errorf("%s: %d blocks, and %d for four times the graph", kind, small, large)
-		} else {
-			t.Log(kind, small, large)
 		}
 	}
 }

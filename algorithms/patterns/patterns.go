@@ -200,7 +200,7 @@ func (f *finder) seed(ctx context.Context) error {
 func (f *finder) sweep(ctx context.Context) error {
 	o := f.options
 	sweep := search.Sweep{
-		Mach: f.mach, Graph: f.ranked, Kind: f.kind, Shard: o.Shard, Local: o.local(), Flat: o.local(),
+		Mach: f.mach, Graph: f.ranked, Kind: f.kind, Shard: o.Shard, Local: o.local(),
 		Known: f.result.Lower, Limit: f.result.Upper,
 		Checkpoint: f.mach.Checkpoint("largest pattern", f.g.Fingerprint(), o.Kind, o.Approximate, o.Shard, f.result.Lower, f.result.Upper),
 	}

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"path/filepath"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -139,6 +140,37 @@ func TestFaultsAndStopsResumeToTheSameResult(t *testing.T) {
 		}
 		if !resumed {
 			t.Errorf("%s never resumed", name)
+		}
+	}
+}
+
+// Every run is stopped after a few reads of its search, in the middle of a batch of roots.
+func TestShortRunsAddUpToTheSameResult(t *testing.T) {
+	g := graphtest.Random(7, 1200, 3000, 1.8, false)
+	path := storeAt(t, g)
+	for _, kind := range []patterns.Kind{patterns.VC, patterns.Ladder} {
+		config := graphtest.Tiny(t)
+		config.Memory, config.BlockSize = 64<<10, 1024
+		want, _, err := runOnce(t.Context(), t, config, path, jobs(t, g, algorithms.Shard{})[string(kind)])
+		graphtest.Must(t, err)
+		config.WorkDir = t.TempDir()
+		got, runs := "", 0
+		for err = context.Canceled; errors.Is(err, context.Canceled) && runs < 1000; runs++ {
+			ctx, cancel := context.WithCancel(t.Context())
+			tripping := &trippingFS{FS: scan.OS(), trip: func() error { cancel(); return nil }}
+			config.FS = tripping
+			got, _, err = runOnce(ctx, t, config, path, func(ctx context.Context, mach *scan.Machine, stored *format.Graph) (string, error) {
+				var once sync.Once
+				result, err := patterns.Largest(ctx, mach, stored, patterns.Options{Kind: kind, Progress: func(int, int) {
+					once.Do(func() { tripping.left.Store(500) })
+				}})
+				graphtest.Must(t, mach.FlushCheckpoints(t.Context(), false))
+				return fmt.Sprint(result), err
+			})
+			cancel()
+		}
+		if err != nil || got != want || runs < 3 {
+			t.Errorf("%s after %d runs: %s, %v; want %s", kind, runs, got, err, want)
 		}
 	}
 }

@@ -6,20 +6,19 @@ import (
 	"sort"
 )
 
-// examineLocal returns the size of the largest pattern whose chosen vertices all lie in the closed
-// left neighbourhood of root, kept between lower and ceiling. The rows of its matrix are those
-// vertices, and the columns their distinct traces, so the width alone bounds the search.
-func (w *worker) examineLocal(root uint32, ceiling, lower int) int {
+// examineLocal is examine for the patterns whose chosen vertices all lie in the closed left
+// neighbourhood of root. The rows of its matrix are those vertices, and the columns their distinct
+// traces, so the width alone bounds the search.
+func (w *worker) examineLocal(root uint32, ceiling int, e effort) int {
 	w.root, w.horizon = root, w.graph.Size
-	e := effort{lower, math.MaxInt64}
 	for again := true; again; again = w.grow() {
 		w.used, w.overflow = 0, false
-		if !w.loadLocal(lower+1) && !w.overflow {
-			return lower
+		if !w.loadLocal(e.lower+1) && !w.overflow {
+			return e.lower
 		}
 		if !w.overflow {
-			if size := w.narrow(ceiling, e, w.searchLocal); !w.overflow {
-				return size
+			if lowered := w.narrow(ceiling, w.worthTheMatrix(e), w.searchLocal); !w.overflow {
+				return lowered
 			}
 		}
 	}
@@ -227,6 +226,7 @@ func (w *worker) localLadder(classes, candidates []uint64, remaining int) bool {
 		return false
 	}
 	kept = kept[:0]
+	w.steps -= int64(len(candidates) * (len(next) + 2))
 	for _, c := range candidates {
 		if row := rowOf(c); meetsAll(m.apart.row(row), classes) {
 			kept = append(kept, candidate(row, countBoth(classes[:words], m.adjacent.row(row))))

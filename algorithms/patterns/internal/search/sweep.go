@@ -1,7 +1,9 @@
 package search
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -16,6 +18,8 @@ const (
 	leastBatch  = 32      // roots, enough to keep the threads busy
 	batchSteps  = 1 << 31 // keeps a batch, and so the time between checkpoints, to seconds
 	firstRoots  = 1 << 9  // of the first pass
+
+	finished = math.MaxUint32 // replaces a root among the open ones of a batch
 )
 
 // Sweep searches the roots of a graph in passes with a growing budget of steps, so that easy roots
@@ -23,14 +27,15 @@ const (
 // what is known. Large patterns lie among the low ranks, so those join the passes first.
 //
 // Roots go in batches, each root on its own from the bound at the start of its batch. So no race
-// decides the pattern, and a batch's end is a checkpoint.
+// decides the pattern, and a batch's end is a checkpoint. So is the first unfinished root of a
+// batch that is stopped.
 type Sweep struct {
 	Mach  *scan.Machine
 	Graph *lists.Graph
 	Kind  Kind
 	Shard algorithms.Shard
 	// Local seeks only the patterns whose chosen vertices lie in the closed left neighbourhood of a
-	// root, each root once and without a budget. The bounds are those of such patterns.
+	// root. The bounds are those of such patterns.
 	Local      bool
 	Known      int              // a pattern of this size is known; it is at least what Seed finds
 	Limit      int              // no pattern is larger
@@ -47,6 +52,14 @@ type sweepState struct {
 	Ceilings *scan.File[uint32] // by rank
 	Pass     int
 	Next     int64 // root
+	BestRoot uint32
+	Rest     *restOfBatch // of one that was stopped
+}
+
+// restOfBatch lets the roots from Next to End be asked just what their whole batch was.
+type restOfBatch struct {
+	End, Budget int64
+	Lower       int
 }
 
 // Run returns the largest pattern found, if it is larger than the known one, and a size that none
@@ -129,7 +142,7 @@ func (s *Sweep) passes(ctx context.Context) error {
 		if err := s.sweep(ctx, lists.Prefix{}, end, upper); err != nil {
 			return err
 		}
-		s.state.Pass, s.state.Next = s.state.Pass+1, 0
+		s.state.Pass, s.state.Next, s.state.Rest = s.state.Pass+1, 0, nil
 	}
 	return s.save(ctx)
 }
@@ -143,6 +156,9 @@ func (s *Sweep) save(ctx context.Context) error {
 
 // effort returns what to ask of the next batch.
 func (s *Sweep) effort() effort {
+	if rest := s.state.Rest; rest != nil {
+		return effort{rest.Lower, rest.Budget}
+	}
 	visits := s.state.Pass
 	for rank := s.state.Next; rank >= firstRoots && visits > 0 && !s.Flat; rank /= growth {
 		visits--
@@ -196,9 +212,10 @@ func (s *Sweep) sweep(ctx context.Context, loaded lists.Prefix, end int64, large
 	if loaded.Vertices == 0 {
 		regime = scan.External
 	}
-	return s.Mach.Stage(ctx, "search roots", regime, func() error {
-		memory := s.Mach.Account()
-		defer memory.Release()
+	memory := s.Mach.Account()
+	defer memory.Release()
+	var cut progress // of a batch that ended early
+	err := s.Mach.Stage(ctx, "search roots", regime, func() error {
 		ceilings := s.state.Ceilings.Pager()
 		defer ceilings.Close()
 		span := int(min(end, s.Mach.Free()/256, 1<<16))
@@ -216,12 +233,26 @@ func (s *Sweep) sweep(ctx context.Context, loaded lists.Prefix, end int64, large
 		for err == nil && s.state.Next < end {
 			s.Mach.SetProgress(s.state.Next, end)
 			length := min(int64(span), end-s.state.Next, max(s.state.Next, firstRoots))
-			if err = s.batch(workers, ceilings, buffer[:length], buffer[span:span]); err == nil {
-				err = s.save(ctx)
+			if s.state.Rest != nil {
+				length = min(length, s.state.Rest.End-s.state.Next)
+			}
+			var done progress
+			if done, err = s.batch(workers, ceilings, buffer[:length], buffer[span:span]); err == nil {
+				err = s.advance(ctx, ceilings, done)
+			} else {
+				cut = done
 			}
 		}
 		return err
 	})
+	if len(cut.ceilings) == 0 || !errors.Is(err, context.Cause(ctx)) {
+		return err
+	}
+	return cmp.Or(s.Mach.Stage(context.WithoutCancel(ctx), "keep finished roots", scan.External, func() error {
+		ceilings := s.state.Ceilings.Pager()
+		defer ceilings.Close()
+		return s.advance(ctx, ceilings, cut)
+	}), err)
 }
 
 // hire divides the rest of M among workers, which the caller closes even after an error.
@@ -250,10 +281,10 @@ func (s *Sweep) hire(memory *scan.Reservation, loaded lists.Prefix, largest int)
 }
 
 // batch examines the next open roots, among as many ranks as there is room for in ceilings.
-func (s *Sweep) batch(workers []*worker, file *scan.Pager[uint32], ceilings, open []uint32) error {
+func (s *Sweep) batch(workers []*worker, file *scan.Pager[uint32], ceilings, open []uint32) (progress, error) {
 	first, e := s.state.Next, s.effort()
 	if err := file.ReadAt(ceilings, first); err != nil {
-		return err
+		return progress{}, err
 	}
 	most := int(max(leastBatch, min(first/8, batchSteps/e.budget)))
 	if s.Local { // every root of a batch may find a larger pattern, and read whole lists for its witnesses
@@ -270,25 +301,49 @@ func (s *Sweep) batch(workers []*worker, file *scan.Pager[uint32], ceilings, ope
 	}
 	lists.Each(s.Mach, workers, len(open), func(w *worker, task int) {
 		i := open[task]
-		ceilings[i] = uint32(w.examine(uint32(first)+i, int(ceilings[i]), e))
-	})
-	winner := slices.MinFunc(workers, func(a, b *worker) int {
-		if a.best.Size() != b.best.Size() {
-			return b.best.Size() - a.best.Size()
+		if ceiling := w.examine(uint32(first)+i, int(ceilings[i]), e); s.Mach.Err() == nil {
+			ceilings[i], open[task] = uint32(ceiling), finished
 		}
-		return int(a.bestRoot) - int(b.bestRoot)
 	})
-	if winner.best.Size() > e.lower {
-		s.state.Best, winner.best = winner.best, Pattern{}
+	s.adoptBest(workers, e.lower)
+	done := progress{ceilings, restOfBatch{first + int64(len(ceilings)), e.budget, e.lower}, len(open) > 0}
+	if task := slices.IndexFunc(open, func(i uint32) bool { return i != finished }); task >= 0 {
+		done.ceilings = ceilings[:open[task]]
 	}
-	if err := s.Mach.Err(); err != nil {
-		return err
+	return done, s.Mach.Err()
+}
+
+// progress is what a batch has finished.
+type progress struct {
+	ceilings []uint32 // of its first roots
+	rest     restOfBatch
+	changed  bool
+}
+
+func (s *Sweep) advance(ctx context.Context, file *scan.Pager[uint32], done progress) error {
+	if done.changed && len(done.ceilings) > 0 {
+		if err := file.WriteAt(done.ceilings, s.state.Next); err != nil {
+			return err
+		}
 	}
-	s.state.Next += int64(len(ceilings))
-	if len(open) == 0 {
-		return nil
+	if s.state.Next += int64(len(done.ceilings)); s.state.Rest == nil {
+		s.state.Rest = &done.rest
 	}
-	return file.WriteAt(ceilings, first)
+	if s.state.Next >= s.state.Rest.End {
+		s.state.Rest = nil
+	}
+	return s.save(ctx)
+}
+
+// adoptBest takes the largest pattern above lower that a worker has, and of those the one of the
+// lowest root, unless an earlier part of the batch had a better one.
+func (s *Sweep) adoptBest(workers []*worker, lower int) {
+	for _, w := range workers {
+		size, best := w.best.Size(), s.state.Best.Size()
+		if size > lower && (size > best || size == best && w.bestRoot <= s.state.BestRoot) {
+			s.state.Best, s.state.BestRoot, w.best = w.best, w.bestRoot, Pattern{}
+		}
+	}
 }
 
 // Seed returns the largest pattern of those too small to have a root. If there can be no larger

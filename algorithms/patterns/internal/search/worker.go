@@ -120,7 +120,7 @@ func (w *worker) aimAt(root uint32) {
 // examine looks for larger patterns at a root, and returns its new ceiling.
 func (w *worker) examine(root uint32, ceiling int, e effort) int {
 	if w.local {
-		return w.examineLocal(root, ceiling, e.lower)
+		return w.examineLocal(root, ceiling, e)
 	}
 	w.aimAt(root)
 	for again := true; again; again = w.grow() {

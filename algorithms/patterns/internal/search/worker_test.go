@@ -28,18 +28,19 @@ func TestEveryRegimeFindsTheSameSize(t *testing.T) {
 			defer ranked.Close()
 
 			window := rapid.IntRange(3, 20).Draw(t, "window")
-			want := largestBy(t, mach, ranked, kind, vertices, false)
-			if got := largestBy(t, mach, ranked, kind, window, false); got != want {
+			local := kind != Biclique && rapid.Bool().Draw(t, "local")
+			want := largestBy(t, mach, ranked, kind, local, vertices, false)
+			if got := largestBy(t, mach, ranked, kind, local, window, false); got != want {
 				t.Fatalf("in windows: %d, want %d", got, want)
 			}
-			if got := largestBy(t, mach, ranked, kind, window, true); got != want {
+			if got := largestBy(t, mach, ranked, kind, local, window, true); got != want {
 				t.Fatalf("on the lists: %d, want %d", got, want)
 			}
 		}))
 	}
 }
 
-func largestBy(t *rapid.T, mach *scan.Machine, g *lists.Graph, kind Kind, window int, onDisk bool) int {
+func largestBy(t *rapid.T, mach *scan.Machine, g *lists.Graph, kind Kind, local bool, window int, onDisk bool) int {
 	limit := kind.Limit(g.Vertices.Len(), g.Targets.Len()/2)
 	w, err := newWorker(mach, kind, g.Page(mach, 64<<10), 256<<10, limit+2)
 	defer w.close()
@@ -53,7 +54,10 @@ func largestBy(t *rapid.T, mach *scan.Machine, g *lists.Graph, kind Kind, window
 	}
 	for root := range w.graph.Size {
 		e := effort{lower: w.best.Size(), budget: math.MaxInt64}
-		if w.aimAt(root); onDisk {
+		if w.aimAt(root); local {
+			w.local, w.horizon = true, w.graph.Size
+		}
+		if onDisk {
 			w.examineOnDisk(limit, e)
 		} else {
 			w.examine(root, limit, e)
