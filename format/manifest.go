@@ -1,7 +1,6 @@
 package format
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -107,7 +106,7 @@ func IsStored(mach *scan.Machine, path string) (bool, error) {
 		entries, err = mach.FS().ReadDir(dir)
 	}
 	if err != nil {
-		return false, &scan.IOError{Op: "read", Path: path, Input: true, Err: cmp.Or(errors.Unwrap(err), err)}
+		return false, &scan.IOError{Op: "read", Path: path, Input: true, Err: err}
 	}
 	ours := 0
 	for _, entry := range entries {

@@ -42,7 +42,13 @@ type IOError struct {
 	Err   error
 }
 
-func (e *IOError) Error() string { return fmt.Sprintf("%s %s: %v", e.Op, e.Path, e.Err) }
+func (e *IOError) Error() string {
+	err := e.Err
+	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // only a bare one repeats the path and adds nothing
+		err = pathErr.Err
+	}
+	return fmt.Sprintf("%s %s: %v", e.Op, e.Path, err)
+}
 
 func (e *IOError) Unwrap() error { return e.Err }
 

@@ -10,8 +10,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(admCommand) }
-
 func admCommand() *command {
 	var options admissibility.Options
 	var atMost int

@@ -19,8 +19,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(analyzeCommand) }
-
 const (
 	analysisParts = "order,cycles,cliques,adm2,adm3"
 	// denseFrom is the degeneracy from which cliques, whose number can be exponential in it, are
@@ -127,7 +125,7 @@ func (a *analysis) run(s *session) (outcome, error) {
 func (a *analysis) claimOutputs(s *session) error {
 	if dir := s.options.output; dir != "" {
 		if err := s.mach.FS().Mkdir(dir, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
-			return &scan.IOError{Op: "create", Path: dir, Err: errors.Unwrap(err)}
+			return &scan.IOError{Op: "create", Path: dir, Err: err}
 		}
 	}
 	if a.reportFile == "" {

@@ -14,8 +14,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(cliquesCommand) }
-
 func cliquesCommand() *command {
 	var minSize int
 	var countOnly bool

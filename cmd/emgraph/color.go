@@ -7,8 +7,6 @@ import (
 	"github.com/emgraph/emgraph/format"
 )
 
-func init() { register(colorCommand) }
-
 func colorCommand() *command {
 	d := &dynamicRun{kind: format.ResultColoring, algorithms: dynamic.ColoringAlgorithms(), planner: dynamic.PlanColor}
 	return &command{

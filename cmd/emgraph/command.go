@@ -71,16 +71,13 @@ const (
 	groupResults = "Check, measure and scale"
 )
 
-var constructors []func() *command
-
-// register adds a command. Call it from an init function.
-func register(constructor func() *command) { constructors = append(constructors, constructor) }
-
-func allCommands() (all []*command) {
-	for _, constructor := range constructors {
-		all = append(all, constructor())
+func allCommands() []*command {
+	return []*command{
+		analyzeCommand(), orderCommand(), coresCommand(), cycleCommand(), cliquesCommand(), admCommand(),
+		patternCommand(), countCommand(), colorCommand(), matchCommand(),
+		importCommand(), exportCommand(), infoCommand(), generateCommand(), updateCommand(),
+		verifyCommand(), sweepCommand(), submitCommand(), mergeCommand(),
 	}
-	return all
 }
 
 // usageErrorf reports bad flags or arguments.

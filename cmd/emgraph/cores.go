@@ -8,8 +8,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(coresCommand) }
-
 func coresCommand() *command {
 	return &command{
 		name: "cores", args: "GRAPH", group: groupAnalyse, minArgs: 1, maxArgs: 1, input: graphInput, output: resultOutput,

@@ -17,8 +17,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(countCommand) }
-
 func countCommand() *command {
 	var pattern string
 	var options patterns.CountOptions

@@ -12,8 +12,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(cycleCommand) }
-
 // cycleFlags are the command's own flags.
 type cycleFlags struct {
 	length          int

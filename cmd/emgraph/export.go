@@ -9,8 +9,6 @@ import (
 	"github.com/emgraph/emgraph/format"
 )
 
-func init() { register(exportCommand) }
-
 func exportCommand() *command {
 	var options format.ExportOptions
 	return &command{

@@ -10,8 +10,6 @@ import (
 	"github.com/emgraph/emgraph/format"
 )
 
-func init() { register(generateCommand) }
-
 func generateCommand() *command {
 	var options format.GenerateOptions
 	return &command{

@@ -7,8 +7,6 @@ import (
 	"github.com/emgraph/emgraph/format"
 )
 
-func init() { register(importCommand) }
-
 func importCommand() *command {
 	return &command{
 		name: "import", args: "INPUT... -o NAME.emg", group: groupGraphs, minArgs: 1, maxArgs: -1,

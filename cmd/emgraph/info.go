@@ -7,8 +7,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(infoCommand) }
-
 func infoCommand() *command {
 	return &command{
 		name: "info", args: "GRAPH", group: groupGraphs, minArgs: 1, maxArgs: 1, input: graphInput,

@@ -9,8 +9,6 @@ import (
 	"github.com/emgraph/emgraph/format"
 )
 
-func init() { register(matchCommand) }
-
 func matchCommand() *command {
 	d := &dynamicRun{kind: format.ResultMatching, algorithms: dynamic.MatchingAlgorithms(), planner: dynamic.PlanMatch}
 	return &command{

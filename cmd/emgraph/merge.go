@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,8 +11,6 @@ import (
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
-
-func init() { register(mergeCommand) }
 
 func mergeCommand() *command {
 	return &command{
@@ -71,7 +68,7 @@ func (s *session) listParts() (paths []string, err error) {
 			paths = append(paths, arg)
 		}
 		if err != nil {
-			return nil, &scan.IOError{Op: "read", Path: arg, Input: true, Err: cmp.Or(errors.Unwrap(err), err)}
+			return nil, &scan.IOError{Op: "read", Path: arg, Input: true, Err: err}
 		}
 		for _, entry := range entries {
 			if !strings.HasPrefix(entry.Name(), ".") {

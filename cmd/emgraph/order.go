@@ -10,8 +10,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(orderCommand) }
-
 func orderCommand() *command {
 	var options degeneracy.Options
 	var exact bool

@@ -13,8 +13,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(patternCommand) }
-
 func patternCommand() *command {
 	var options patterns.Options
 	return &command{

@@ -15,8 +15,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(submitCommand) }
-
 // exitUnavailable is for a scheduler that is missing or refuses.
 const exitUnavailable = 69
 

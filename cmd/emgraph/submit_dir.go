@@ -94,7 +94,7 @@ func (d *jobDir) describeInputs(n *nested) (description string, err error) {
 			})
 		}
 		if err != nil {
-			return "", &scan.IOError{Op: "read", Path: path, Input: true, Err: errors.Unwrap(err)}
+			return "", &scan.IOError{Op: "read", Path: path, Input: true, Err: err}
 		}
 	}
 	return description, nil
@@ -126,7 +126,7 @@ func exists(path string) bool {
 // claim makes the directory ready for new jobs, unless earlier ones are still using it.
 func (d *jobDir) claim() error {
 	if err := os.MkdirAll(d.path, 0o777); err != nil {
-		return &scan.IOError{Op: "create", Path: d.path, Err: errors.Unwrap(err)}
+		return &scan.IOError{Op: "create", Path: d.path, Err: err}
 	}
 	if err := d.s.mach.Lock(d.file(stateName)); err != nil {
 		return err

@@ -22,8 +22,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(sweepCommand) }
-
 type sweep struct {
 	memories, blockSizes sizeList
 	reportFile           string

@@ -9,8 +9,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-func init() { register(updateCommand) }
-
 func updateCommand() *command {
 	var logs updateLogs
 	return &command{

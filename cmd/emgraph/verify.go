@@ -11,8 +11,6 @@ import (
 	"github.com/emgraph/emgraph/format"
 )
 
-func init() { register(verifyCommand) }
-
 // verifyBlock suits a check that reads single lists from all over a graph.
 const verifyBlock = 4 << 10
 
