@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -60,7 +61,7 @@ func measure(env []string, program string, args ...string) (r run) {
 // emgraph runs a command line, and holds it to the memory promise.
 func (b *bench) emgraph(format string, args ...any) run {
 	line := fmt.Sprintf(format, args...)
-	r := measure([]string{"EMGRAPH_TMP_DIR=scratch", "EMGRAPH_QUIET=true"}, "./emgraph", append([]string{"--json"}, strings.Fields(line)...)...)
+	r := measure([]string{"EMGRAPH_TMP_DIR=scratch", "EMGRAPH_QUIET=true"}, "./emgraph", slices.Insert(strings.Fields(line), 1, "--json")...)
 	if check(json.Unmarshal(r.output, &r)); r.peak > r.IO.MemoryBytes+allowance {
 		b.fail("%s took %s", line, mib(r.peak))
 	}
