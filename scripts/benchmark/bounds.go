@@ -43,7 +43,7 @@ func (b *bench) bounds() {
 				Read    float64 `json:"blocks_read"`
 				Written float64 `json:"blocks_written"`
 			}
-			check(json.Unmarshal(b.sweep(command+" "+graph).Result["runs"], &runs))
+			check(json.Unmarshal(b.sweep(command + " " + graph).Result["runs"], &runs))
 			cells = append(cells, digits((runs[0].Read+runs[0].Written)/unit))
 			curves[i+1] = append(curves[i+1], plotter.XY{X: float64(edges), Y: runs[0].Read + runs[0].Written})
 		}
