@@ -150,7 +150,8 @@ func Plan(mach *scan.Machine, g *format.Graph, order *degeneracy.Order) []scan.S
 	case 1:
 		blocks += g.ScanBlocks()
 	default:
-		blocks += passes * (g.ScanBlocks() + mach.Blocks(8*n))
+		// An edge's first end is its smaller, so a pass needs the names only up to the end of its range.
+		blocks += passes*g.ScanBlocks() + (passes+1)*mach.Blocks(8*n)/2
 	}
 	return append(steps, scan.Step{
 		Name: stageRank, Regime: regime(mach, g), MemoryBytes: min(mach.Free(), 8*(n+m)),
