@@ -73,3 +73,36 @@ func TestApproximateIsLinearWithAHub(t *testing.T) {
 		}
 	}
 }
+
+// Every root has two of ten hubs on its left, and no pattern is large enough to rule the roots out.
+func TestApproximateIsLinearWithManyHubs(t *testing.T) {
+	graph := func(n uint32) *graphtest.Graph {
+		var edges [][2]uint32
+		for v := uint32(10); v < n; v++ {
+			edges = append(edges, [2]uint32{v, v % 10}, [2]uint32{v, (v + 1) % 10}, [2]uint32{v, 10 + (v+1)%(n-10)}, [2]uint32{v, 10 + (v+6)%(n-10)})
+		}
+		return graphtest.New(int(n), false, edges)
+	}
+	for _, kind := range kinds {
+		blocks := func(n uint32) (read int64) {
+			mach := graphtest.Machine(t, graphtest.Tiny(t))
+			_, err := patterns.Largest(t.Context(), mach, graph(n).Store(t, mach), patterns.Options{Kind: kind, Approximate: true})
+			graphtest.Must(t, err)
+			counted := false
+			for _, stage := range mach.Stats().Stages {
+				read, counted = read+stage.BlocksRead, counted || stage.Name == "count subsets"
+			}
+			if !counted {
+				t.Errorf("%s: no subsets were counted for %d vertices", kind, n)
+			}
+			return read
+		}
+		if small, large := blocks(4000), blocks(16_000); large > 8*small {
+			t.Errorf("%s: %d blocks, and %d for four times the graph", kind, small, large)
+		}
+		exact, _ := largest(t, roomy(t), graph(4000), patterns.Options{Kind: kind}, 1)
+		if lower, upper := largest(t, roomy(t), graph(4000), patterns.Options{Kind: kind, Approximate: true}, 3); lower > exact || upper < exact {
+			t.Errorf("%s: bounds %d and %d for %d", kind, lower, upper, exact)
+		}
+	}
+}

@@ -115,7 +115,7 @@ func (c *counter) prepare(ctx context.Context) (err error) {
 		c.method = byTraces
 	}
 	if c.method == byTraces {
-		return c.buildDictionary(ctx)
+		return c.dictionary.Build(ctx, c.mach, c.ranked, c.g.Fingerprint(), c.Shape.rows)
 	}
 	return nil
 }
@@ -145,18 +145,6 @@ func (c *counter) predict() error {
 		}
 		return nil
 	})
-}
-
-func (c *counter) buildDictionary(ctx context.Context) error {
-	checkpoint := c.mach.Checkpoint("subset counts", c.g.Fingerprint(), c.Shape.rows)
-	_, err := checkpoint.Load(ctx, &c.dictionary)
-	for err == nil && c.dictionary.Size() < c.Shape.rows {
-		err = c.mach.Stage(ctx, "count subsets", scan.External, func() error { return c.dictionary.Grow(c.mach, c.ranked) })
-		if err == nil {
-			err = checkpoint.Save(ctx, &c.dictionary)
-		}
-	}
-	return err
 }
 
 // advance notes that the total holds all that comes before next.

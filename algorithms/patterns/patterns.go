@@ -14,6 +14,7 @@ import (
 	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/search"
+	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -43,7 +44,7 @@ type Options struct {
 	// Approximate seeks only patterns with one side in the closed left neighbourhood of a vertex,
 	// in an order of width w ≤ 2.5·degeneracy. Upper is then at most Lower + 1 + log₂ w for VC,
 	// Lower + 1 for a crown, and 2·Lower + 1 for a ladder. A biclique is exact. The bounds are the
-	// same for every M, B and thread count.
+	// same for every M, B and thread count, and the work is linear in n for a fixed w.
 	Approximate bool
 	// Shard restricts the search. The bounds of the graph are the largest Lower and the largest
 	// Upper of all shards.
@@ -52,7 +53,7 @@ type Options struct {
 	Progress func(lower, upper int)
 }
 
-// local reports whether the search keeps to left neighbourhoods. That for a biclique always does.
+// local reports whether the search leaves patterns out. Every biclique has a side in a left neighbourhood.
 func (o Options) local() bool { return o.Approximate && o.Kind != Biclique }
 
 // byDegree reports whether to rank by degree. A shattered set needs high degrees, the other
@@ -117,6 +118,7 @@ type finder struct {
 	options Options
 	kind    search.Kind
 	ranked  *lists.Graph
+	subsets traces.Dictionary // empty unless an approximation meets many hubs
 	result  Result
 }
 
@@ -127,11 +129,15 @@ func newFinder(mach *scan.Machine, g *format.Graph, options Options) *finder {
 	return f
 }
 
-func (f *finder) close() { f.ranked.Close() }
+func (f *finder) close() {
+	f.ranked.Close()
+	f.subsets.Close()
+}
 
 // firstBounds is the checkpoint of prepare.
 type firstBounds struct {
 	Result Result
+	Hubs   int  // the size of the subsets to count, or zero if that is not yet known
 	Done   bool // or else only the sample is searched
 }
 
@@ -148,8 +154,16 @@ func (f *finder) prepare(ctx context.Context, sample bool) error {
 	if err != nil {
 		return err
 	}
-	if f.ranked, err = rank(ctx, f.mach, f.g, f.options.byDegree()); err != nil || state.Done {
+	if f.ranked, err = rank(ctx, f.mach, f.g, f.options.byDegree()); err != nil {
 		return err
+	}
+	if f.options.Approximate {
+		if err = f.countSubsets(ctx, checkpoint, &state); err != nil {
+			return err
+		}
+	}
+	if state.Done {
+		return nil
 	}
 	if f.result.Lower < f.result.Upper && f.kind.NeedsSeed(f.result.Lower) {
 		err = f.seed(ctx)
@@ -160,13 +174,34 @@ func (f *finder) prepare(ctx context.Context, sample bool) error {
 	if err != nil {
 		return err
 	}
-	return checkpoint.Save(ctx, &firstBounds{Result: f.result, Done: true})
+	return checkpoint.Save(ctx, &firstBounds{Result: f.result, Hubs: state.Hubs, Done: true})
+}
+
+// countSubsets builds the subset counts, if reading the lists of hubs would cost far more.
+func (f *finder) countSubsets(ctx context.Context, checkpoint *scan.Checkpoint, state *firstBounds) (err error) {
+	if state.Hubs == 0 {
+		if state.Hubs, err = search.HubsToCount(ctx, f.mach, f.ranked); err != nil {
+			return err
+		}
+		state.Result = f.result
+		if err := checkpoint.Save(ctx, state); err != nil {
+			return err
+		}
+	}
+	return f.subsets.Build(ctx, f.mach, f.ranked, f.g.Fingerprint(), state.Hubs)
+}
+
+// newSweep returns a search of the ranked graph. Bicliques have a faster one than the local search,
+// unless there are many hubs.
+func (f *finder) newSweep(kind search.Kind, known int) search.Sweep {
+	local := f.options.Approximate && (kind != search.Biclique || f.subsets.Size() > 1)
+	return search.Sweep{Mach: f.mach, Graph: f.ranked, Kind: kind, Local: local, Subsets: f.subsets, Known: known, Limit: f.result.Upper}
 }
 
 // boundByBicliques lowers the upper bound of a ladder, which holds a biclique of half its size
 // (Observation 21). Those are far cheaper to refute.
 func (f *finder) boundByBicliques(ctx context.Context) error {
-	sweep := search.Sweep{Mach: f.mach, Graph: f.ranked, Kind: search.Biclique, Known: max(f.result.Lower/2, 1), Limit: f.result.Upper}
+	sweep := f.newSweep(search.Biclique, max(f.result.Lower/2, 1))
 	if f.options.local() { // only a finished search has a bound that is the same for every M
 		sweep.Checkpoint = f.mach.Checkpoint("bicliques of a ladder", f.g.Fingerprint())
 	} else {
@@ -199,11 +234,9 @@ func (f *finder) seed(ctx context.Context) error {
 
 func (f *finder) sweep(ctx context.Context) error {
 	o := f.options
-	sweep := search.Sweep{
-		Mach: f.mach, Graph: f.ranked, Kind: f.kind, Shard: o.Shard, Local: o.local(),
-		Known: f.result.Lower, Limit: f.result.Upper,
-		Checkpoint: f.mach.Checkpoint("largest pattern", f.g.Fingerprint(), o.Kind, o.Approximate, o.Shard, f.result.Lower, f.result.Upper),
-	}
+	sweep := f.newSweep(f.kind, f.result.Lower)
+	sweep.Shard = o.Shard
+	sweep.Checkpoint = f.mach.Checkpoint("largest pattern", f.g.Fingerprint(), o.Kind, o.Approximate, o.Shard, f.result.Lower, f.result.Upper)
 	if o.local() && f.kind == search.Ladder { // one of half the upper bound meets the guarantee
 		sweep.Limit /= 2
 	}

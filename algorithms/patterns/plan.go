@@ -20,6 +20,9 @@ func PlanLargest(mach *scan.Machine, g *format.Graph, options Options) ([]scan.S
 		p.add("sample the hubs", scan.SemiExternal, 2*g.ScanBlocks(), 8*min(g.Edges(), options.Kind.sampleEdges()), true)
 	}
 	p.rank(options.byDegree())
+	if options.Approximate {
+		p.add("predict the work", scan.External, mach.Blocks(p.listBytes())+p.sort(g.Vertices()+g.Edges(), 8), 8*(g.Vertices()+g.Edges()), true)
+	}
 	p.add("bound roots by degrees", scan.External, mach.Blocks((lists.VertexBytes+4)*g.Vertices()), 4*g.Vertices(), false)
 	p.add("search roots", p.regime(search.ResidentShare(mach)), mach.Blocks(p.listBytes()), p.listBytes(), true)
 	return p.steps, nil

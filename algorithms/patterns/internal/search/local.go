@@ -39,21 +39,27 @@ func (w *worker) eachLocalRow(size int, visit func(v uint32)) {
 	}
 }
 
-// loadLocal is loadMatrix for a local search.
-func (w *worker) loadLocal(size int) bool {
-	m := &w.matrix
-	*m = matrix{}
+// loadRows starts a matrix, and reports whether it has enough rows for a pattern of that size.
+func (w *worker) loadRows(size int) bool {
+	w.matrix = matrix{}
 	w.eachLocalRow(size, func(v uint32) {
 		if word, ok := w.take(1); ok {
 			word[0] = uint64(v)
 		}
 	})
-	if m.rows = w.arena[:w.used]; w.overflow || len(m.rows) < size {
+	w.matrix.rows = w.arena[:w.used]
+	return !w.overflow && w.used >= size
+}
+
+// loadLocal is loadMatrix for a local search.
+func (w *worker) loadLocal(size int) bool {
+	if !w.loadRows(size) {
 		return false
 	}
-	if w.collectTraces(); w.overflow || w.mach.Err() != nil {
+	if w.collectTraces(w.chooseHubs()); w.overflow || w.mach.Err() != nil {
 		return false
 	}
+	m := &w.matrix
 	m.columns = m.traces.Len()
 	m.adjacent, m.apart = w.takeRows(len(m.rows), m.columns), w.takeRows(len(m.rows), m.columns)
 	for column := 0; column < m.columns && !w.overflow; column++ {
@@ -65,6 +71,9 @@ func (w *worker) loadLocal(size int) bool {
 				m.apart.set(i, column)
 			}
 		}
+	}
+	if w.kind == Biclique && !w.overflow {
+		w.transpose()
 	}
 	return !w.overflow
 }
@@ -82,11 +91,12 @@ func (t *traceRecords) Swap(i, j int) {
 	}
 }
 
-func (t *traceRecords) dropRepeats() {
+// dropRepeats sorts the records, and keeps up to so many copies of each.
+func (t *traceRecords) dropRepeats(copies int) {
 	sort.Sort(t)
 	kept := 0
 	for i := range t.Len() {
-		if kept == 0 || !slices.Equal(t.row(i), t.row(kept-1)) {
+		if kept < copies || !slices.Equal(t.row(i), t.row(kept-copies)) {
 			copy(t.row(kept), t.row(i))
 			kept++
 		}
@@ -100,67 +110,43 @@ func (w *worker) addTrace(first uint64) bool {
 	record, ok := w.take(t.words)
 	if ok {
 		clear(record)
-		record[0], t.bits = first, w.arena[len(w.matrix.rows):w.used]
+		record[0], t.bits = first, w.arena[w.used-len(t.bits)-t.words:w.used]
 	}
 	return ok
 }
 
-// hubRow returns the row whose list is far longer than all others together, and its length. If
-// there is none, it returns −1 and 0.
-func (w *worker) hubRow() (hub int, longest int64) {
-	total := int64(0)
-	for i, v := range w.matrix.rows {
-		degree := int64(w.graph.Vertex(uint32(v)).Degree)
-		if total += degree; degree > longest {
-			hub, longest = i, degree
-		}
-	}
-	if longest <= searchCost*(total-longest) {
-		return -1, 0
-	}
-	return hub, longest
-}
-
-// collectTraces finds the distinct traces on the rows. It does not read the list of a hub: the
-// vertices that are in no other list are told from its length.
-func (w *worker) collectTraces() {
+// collectTraces finds the distinct traces on the rows. The witnesses of a biclique are alike, so it
+// gets as many of each trace as it can use.
+func (w *worker) collectTraces(h hubs) {
 	m, t := &w.matrix, &w.matrix.traces
+	copies := 1
+	if w.kind == Biclique {
+		copies = len(m.rows)
+	}
 	t.words = 1 + wordsFor(len(m.rows))
-	hub, hubDegree := w.hubRow()
 	window := uint32(max(1, min(len(w.hits), w.arenaLimit/2/t.words)))
-	hubOnly, strangers := hubDegree, int64(w.horizon)-hubDegree
-	for low := uint32(0); low < w.horizon && w.mach.Err() == nil; {
-		first, high := t.Len(), low+min(window, w.horizon-low)
-		next := w.traceWindow(low, high, hub)
-		if w.overflow {
-			return
-		}
+	for low, base := uint32(0), w.used; low < w.horizon && !w.overflow && w.mach.Err() == nil; {
+		first := t.Len()
+		low = w.traceWindow(low, low+min(window, w.horizon-low), h)
 		for i := first; i < t.Len(); i++ {
+			w.see(h, i)
 			record := t.row(i)
-			if hub >= 0 && record[1+hub/64]>>(hub%64)&1 == 1 {
-				hubOnly--
-			} else {
-				strangers--
-			}
 			row, isRow := slices.BinarySearch(m.rows, record[0])
 			if record[0] = 0; isRow {
 				record[0] = uint64(row + 1)
 			}
 		}
-		t.dropRepeats()
-		w.used, low = len(m.rows)+len(t.bits), next
+		t.dropRepeats(copies)
+		w.used = base + len(t.bits)
 	}
-	if hubOnly > 0 && w.addTrace(0) {
-		t.set(t.Len()-1, 64+hub)
-	}
-	if strangers > 0 {
-		w.addTrace(0)
+	if !w.overflow {
+		w.addUnseen(h, copies)
 	}
 }
 
-// traceWindow adds a record, headed by its vertex, for each rank of a window that is a row or is
-// adjacent to one other than the hub. It returns the lowest such rank beyond the window.
-func (w *worker) traceWindow(low, high uint32, hub int) (next uint32) {
+// traceWindow adds a record, headed by its vertex, for each rank of a window that is a row, a left
+// neighbour of a hub, or a neighbour of another row. It returns the lowest such rank beyond the window.
+func (w *worker) traceWindow(low, high uint32, h hubs) (next uint32) {
 	m, t, targets := &w.matrix, &w.matrix.traces, &w.graph.Targets
 	hits, stamp, first := w.hits[:high-low], w.restamp(int(high-low)), t.Len()
 	meet := func(v uint32) (record int, ok bool) {
@@ -173,26 +159,26 @@ func (w *worker) traceWindow(low, high uint32, hub int) (next uint32) {
 		return first + int(hits[v-low]-stamp) - 1, !w.overflow
 	}
 	next = w.horizon
-	for i, row := range m.rows {
-		if meet(uint32(row)); uint32(row) >= high {
-			next = min(next, uint32(row))
+	for i, word := range m.rows {
+		row, end := uint32(word), high
+		if meet(row); row >= high {
+			next = min(next, row)
 		}
-		if i == hub {
-			continue
+		if slices.Contains(h.rows, uint64(i)) {
+			if end = min(high, row); end <= low {
+				continue
+			}
 		}
-		from, to, beyond := w.graph.Span(uint32(row), low, high)
-		next = min(next, beyond)
+		from, to, beyond := w.graph.Span(row, low, end)
+		if end == high {
+			next = min(next, beyond)
+		}
 		for run := range targets.Runs(from, to) {
 			for _, v := range run {
 				if record, ok := meet(v); ok {
 					t.set(record, 64+i)
 				}
 			}
-		}
-	}
-	for record := first; hub >= 0 && record < t.Len(); record++ {
-		if w.graph.Adjacent(uint32(t.row(record)[0]), uint32(m.rows[hub])) {
-			t.set(record, 64+hub)
 		}
 	}
 	return max(next, high)
@@ -206,6 +192,8 @@ func (w *worker) searchLocal() bool {
 		return false
 	case w.kind == Shattered:
 		return w.shatter(columns, candidates, w.size)
+	case w.kind == Biclique:
+		return w.hasBiclique(w.size, w.size) && w.complete()
 	case w.kind == Crown:
 		return w.crown(columns, candidates, w.size)
 	default:

@@ -9,6 +9,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
+	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -37,11 +38,12 @@ type Sweep struct {
 	// Local seeks only the patterns whose chosen vertices lie in the closed left neighbourhood of a
 	// root. The bounds are those of such patterns.
 	Local      bool
-	Known      int              // a pattern of this size is known; it is at least what Seed finds
-	Limit      int              // no pattern is larger
-	Flat       bool             // every root joins the first pass
-	Passes     int              // zero: as many as it takes
-	Checkpoint *scan.Checkpoint // optional
+	Subsets    traces.Dictionary // of a local search: see [HubsToCount]
+	Known      int               // a pattern of this size is known; it is at least what Seed finds
+	Limit      int               // no pattern is larger
+	Flat       bool              // every root joins the first pass
+	Passes     int               // zero: as many as it takes
+	Checkpoint *scan.Checkpoint  // optional
 	Progress   func(lower, upper int)
 
 	state sweepState
@@ -100,7 +102,7 @@ func (s *Sweep) start(ctx context.Context) (err error) {
 				rank, ceiling := ceilings.Len(), 0
 				if lists.ShardOf(uint32(rank), s.Shard.Count) == s.Shard.Index {
 					ceiling = min(s.Limit, s.Kind.ceiling(rank, v, s.Graph.Width))
-					if s.Local {
+					if s.Local && s.Kind != Biclique {
 						ceiling = min(s.Limit, int(v.Left)+1)
 					}
 				}
@@ -265,16 +267,18 @@ func (s *Sweep) hire(memory *scan.Reservation, loaded lists.Prefix, largest int)
 	}
 	block := int64(s.Mach.BlockSize())
 	free := s.Mach.Free() - 2*block // a checkpoint copies through these
-	count := lists.Workers(s.Mach, free)
+	leastIndex := traces.PagedBytes(s.Mach, s.Subsets.Size())
+	count := min(lists.Workers(s.Mach, free), int(max(1, free/max(1, 4*leastIndex))))
 	for len(workers) < count && err == nil {
 		graph, share := resident, free/int64(count)-diskBlocks*block
-		if graph == nil {
+		index := min(s.Subsets.Bytes()+leastIndex, max(share/4, leastIndex))
+		if share -= index; graph == nil {
 			cache := max(share/2, 9*block)
 			graph, share = s.Graph.Page(s.Mach, cache), share-cache
 		}
 		var w *worker
 		w, err = newWorker(s.Mach, s.Kind, graph, share, largest)
-		w.local = s.Local
+		w.local, w.subsets = s.Local, s.Subsets.Page(s.Mach, index)
 		workers = append(workers, w)
 	}
 	return workers, err

@@ -2,6 +2,7 @@ package search
 
 import (
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
+	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -19,11 +20,12 @@ func (p Pattern) Size() int { return len(p.A) }
 
 // worker examines roots on one goroutine.
 type worker struct {
-	mach   *scan.Machine
-	memory *scan.Reservation
-	kind   Kind
-	graph  *lists.Reader
-	local  bool // see Sweep.Local
+	mach    *scan.Machine
+	memory  *scan.Reservation
+	kind    Kind
+	graph   *lists.Reader
+	local   bool // see Sweep.Local
+	subsets *traces.Index
 
 	// Both cover one window of ranks at a time, which is all of them if M allows.
 	hits   []uint32 // counts above a stamp, which rises so that they need no clearing
@@ -49,7 +51,7 @@ type worker struct {
 
 // newWorker returns a worker that holds up to share bytes of M, for patterns up to that size.
 func newWorker(mach *scan.Machine, kind Kind, graph *lists.Reader, share int64, largest int) (*worker, error) {
-	w := &worker{mach: mach, memory: mach.Account(), kind: kind, graph: graph}
+	w := &worker{mach: mach, memory: mach.Account(), kind: kind, graph: graph, subsets: &traces.Index{}}
 	share -= 12 * int64(largest) // the chosen, and the best pattern
 	window := int(max(1, min(int64(graph.Size), share/3/windowBytes, maxWindow)))
 	w.arenaLimit = int(max(0, share-int64(window)*windowBytes) / 8)
@@ -65,6 +67,7 @@ func (w *worker) close() {
 	w.hits, w.labels, w.arena, w.matrix = nil, nil, nil, matrix{}
 	w.memory.Release()
 	w.graph.Close()
+	w.subsets.Close()
 }
 
 // take returns so many words of the arena, with any content. Restoring w.used frees them.

@@ -1,13 +1,16 @@
 package search
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
+	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -28,8 +31,8 @@ func TestEveryRegimeFindsTheSameSize(t *testing.T) {
 			defer ranked.Close()
 
 			window := rapid.IntRange(3, 20).Draw(t, "window")
-			local := kind != Biclique && rapid.Bool().Draw(t, "local")
-			want := largestBy(t, mach, ranked, kind, local, vertices, false)
+			local := rapid.Bool().Draw(t, "local")
+			want := largestBy(t, mach, ranked, kind, local && kind != Biclique, vertices, false)
 			if got := largestBy(t, mach, ranked, kind, local, window, false); got != want {
 				t.Fatalf("in windows: %d, want %d", got, want)
 			}
@@ -65,4 +68,58 @@ func largestBy(t *rapid.T, mach *scan.Machine, g *lists.Graph, kind Kind, local 
 	}
 	graphtest.Must(t, mach.Err())
 	return w.best.Size()
+}
+
+// Graphs this small seldom have a hub, so the test names the hubs itself.
+func TestTracesOnHubsAgainstTheLists(t *testing.T) {
+	config := graphtest.Tiny(t)
+	config.Memory = 1 << 20
+	rapid.Check(t, func(t *rapid.T) {
+		mach := graphtest.Machine(t, config)
+		g := graphtest.Draw(t, 16, 110).Store(t, mach)
+		names, err := lists.ByDegree(t.Context(), mach, g.ScanUndirected, g.Vertices())
+		graphtest.Must(t, err)
+		ranked, err := lists.Build(t.Context(), mach, g.ScanUndirected, names)
+		graphtest.Must(t, err)
+		defer ranked.Close()
+		var subsets traces.Dictionary
+		defer subsets.Close()
+		graphtest.Must(t, subsets.Build(t.Context(), mach, ranked, "", rapid.IntRange(1, 10).Draw(t, "size")))
+		w, err := newWorker(mach, Crown, ranked.Page(mach, 64<<10), 256<<10, 16)
+		defer w.close()
+		graphtest.Must(t, err)
+		w.subsets, w.hits = subsets.Page(mach, 0), w.hits[:min(len(w.hits), rapid.IntRange(1, 16).Draw(t, "window"))]
+
+		for root := range w.graph.Size {
+			w.root, w.horizon, w.used = root, w.graph.Size, 0
+			w.loadRows(1)
+			rows := w.matrix.rows
+			h := hubs{}
+			for i := range rows {
+				if len(h.rows) < subsets.Size() && rapid.IntRange(0, 3).Draw(t, "hub") > 0 {
+					h.rows = append(h.rows, uint64(i))
+				}
+			}
+			h.unseen = make([]uint64, 1<<len(h.rows))
+			w.countTraces(h)
+			w.collectTraces(h)
+			got, want := map[[2]uint64]bool{}, map[[2]uint64]bool{}
+			for i := range w.matrix.traces.Len() {
+				got[[2]uint64(w.matrix.traces.row(i))] = true
+			}
+			for v := range w.graph.Size {
+				record := [2]uint64{uint64(slices.Index(rows, uint64(v)) + 1)}
+				for i, row := range rows {
+					if w.graph.Adjacent(v, uint32(row)) {
+						record[1] |= 1 << i
+					}
+				}
+				want[record] = true
+			}
+			if !maps.Equal(got, want) {
+				t.Fatalf("root %d with rows %v and hubs %v: traces %v, want %v", root, rows, h.rows, got, want)
+			}
+		}
+		graphtest.Must(t, mach.Err())
+	})
 }

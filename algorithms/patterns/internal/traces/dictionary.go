@@ -3,12 +3,16 @@
 package traces
 
 import (
+	"bytes"
+	"context"
+	"encoding/binary"
+
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// MaxSet is the size of the largest set S.
+// MaxSet is the size of the largest set S of a [Query].
 const MaxSet = 6
 
 // Subsets sorts the subsets of one size of all left neighbourhoods (Lemma 8).
@@ -27,9 +31,26 @@ func (s Subsets) Run(mach *scan.Machine, g *lists.Graph, share int64) error {
 		return sortSubsets[[3]uint32](mach, g, share, s)
 	case s.Size <= 5:
 		return sortSubsets[[5]uint32](mach, g, share, s)
-	default:
+	case s.Size <= 7:
 		return sortSubsets[[7]uint32](mach, g, share, s)
+	default:
+		return sortLongSubsets(mach, g, share, s)
 	}
+}
+
+// each calls put with every subset of every left neighbourhood in set, by descending rank.
+func (s Subsets) each(mach *scan.Machine, g *lists.Graph, set []uint32, put func()) error {
+	var extend func(filled int, left []uint32)
+	extend = func(filled int, left []uint32) {
+		for i := s.Size - filled - 1; i < len(left); i++ {
+			if set[filled] = left[i]; filled+1 == s.Size {
+				put()
+			} else if (filled > 0 || s.Keep == nil || s.Keep(left[i])) && mach.Err() == nil {
+				extend(filled+1, left[:i])
+			}
+		}
+	}
+	return g.EachLeft(mach, func(_ lists.Vertex, left []uint32, _ *lists.Reader) { extend(0, left) })
 }
 
 type key interface {
@@ -40,22 +61,17 @@ func sortSubsets[K key](mach *scan.Machine, g *lists.Graph, share int64, s Subse
 	sorter := emsort.New[K](mach, share)
 	defer sorter.Close()
 	var set K
-	var extend func(filled int, left []uint32)
-	extend = func(filled int, left []uint32) {
-		for i := s.Size - filled - 1; i < len(left); i++ {
-			if set[filled] = left[i]; filled+1 == s.Size {
-				sorter.Put(set)
-			} else if (filled > 0 || s.Keep == nil || s.Keep(left[i])) && mach.Err() == nil {
-				extend(filled+1, left[:i])
-			}
+	members := make([]uint32, s.Size)
+	if err := s.each(mach, g, members, func() {
+		for i, v := range members {
+			set[i] = v
 		}
-	}
-	if err := g.EachLeft(mach, func(_ lists.Vertex, left []uint32, _ *lists.Reader) { extend(0, left) }); err != nil {
+		sorter.Put(set)
+	}); err != nil {
 		return err
 	}
 	sorted := scan.NewCursor(sorter.Sort())
 	defer sorted.Close()
-	members := make([]uint32, s.Size)
 	for sorted.Valid() && mach.Err() == nil {
 		count := uint32(0)
 		for set = sorted.Value(); sorted.Valid() && sorted.Value() == set; sorted.Advance() {
@@ -63,6 +79,33 @@ func sortSubsets[K key](mach *scan.Machine, g *lists.Graph, share int64, s Subse
 		}
 		for i := range members {
 			members[i] = set[i]
+		}
+		s.Visit(members, count)
+	}
+	return mach.Err()
+}
+
+func sortLongSubsets(mach *scan.Machine, g *lists.Graph, share int64, s Subsets) error {
+	sorter := emsort.NewBytes(mach, share)
+	defer sorter.Close()
+	members, set := make([]uint32, s.Size), make([]byte, 4*s.Size)
+	if err := s.each(mach, g, members, func() {
+		for i, v := range members {
+			binary.BigEndian.PutUint32(set[4*i:], v)
+		}
+		sorter.Put(set)
+	}); err != nil {
+		return err
+	}
+	sorted := sorter.Sort()
+	defer sorted.Close()
+	for next, ok := sorted.Next(); ok && mach.Err() == nil; {
+		count := uint32(0)
+		for copy(set, next); ok && bytes.Equal(next, set); next, ok = sorted.Next() {
+			count++
+		}
+		for i := range members {
+			members[i] = binary.BigEndian.Uint32(set[4*i:])
 		}
 		s.Visit(members, count)
 	}
@@ -92,8 +135,21 @@ func (d *Dictionary) Close() {
 // Size returns the size of the largest sets.
 func (d *Dictionary) Size() int { return len(d.Levels) + 1 }
 
-// Grow adds the sets of the next size.
-func (d *Dictionary) Grow(mach *scan.Machine, g *lists.Graph) error {
+// Build fills an empty dictionary with the sets up to a size. The fingerprint is that of the graph.
+func (d *Dictionary) Build(ctx context.Context, mach *scan.Machine, g *lists.Graph, fingerprint string, size int) error {
+	checkpoint := mach.Checkpoint("subset counts", fingerprint, size)
+	_, err := checkpoint.Load(ctx, d)
+	for err == nil && d.Size() < size {
+		err = mach.Stage(ctx, "count subsets", scan.External, func() error { return d.grow(mach, g) })
+		if err == nil {
+			err = checkpoint.Save(ctx, d)
+		}
+	}
+	return err
+}
+
+// grow adds the sets of the next size.
+func (d *Dictionary) grow(mach *scan.Machine, g *lists.Graph) error {
 	starts, entries := scan.Create[int64](mach), scan.Create[uint32](mach)
 	defer starts.Close()
 	defer entries.Close()
@@ -150,8 +206,13 @@ func (d *Dictionary) Load(memory *scan.Reservation) (*Index, error) {
 	return index, nil
 }
 
-// Page returns an index that caches share bytes of the dictionary, or four blocks a level if that
-// is more. Close it.
+// PagedBytes returns the least memory of a paged index of the sets up to a size.
+func PagedBytes(mach *scan.Machine, size int) int64 {
+	return 5 * int64(mach.BlockSize()) * int64(size-1)
+}
+
+// Page returns an index that caches share bytes of the dictionary, or [PagedBytes] if that is more.
+// Close it.
 func (d *Dictionary) Page(mach *scan.Machine, share int64) *Index {
 	index := &Index{}
 	for _, level := range d.Levels {
@@ -170,8 +231,11 @@ func (x *Index) Close() {
 	}
 }
 
-// count returns R[X] for two or more vertices in descending order.
-func (x *Index) count(set []uint32) int64 {
+// Size returns the size of the largest sets.
+func (x *Index) Size() int { return len(x.starts) + 1 }
+
+// Count returns R[X] for two or more vertices in descending order.
+func (x *Index) Count(set []uint32) int64 {
 	starts, entries, stride := &x.starts[len(set)-2], &x.entries[len(set)-2], int64(len(set))
 	first := starts.At(int64(set[0]))
 	for low, high := int64(0), (starts.At(int64(set[0])+1)-first)/stride; low < high; {

@@ -63,7 +63,7 @@ func (q *Query) lookUp(subset uint) int64 {
 			members[i], members[i-1] = members[i-1], members[i]
 		}
 	}
-	return q.index.count(members[:n])
+	return q.index.Count(members[:n])
 }
 
 // mergeNear adds the closed left neighbourhood of the new vertex, which ends with that vertex.
@@ -107,11 +107,7 @@ func (q *Query) mergeNear(position int, closed []uint32) {
 func (q *Query) Traces(size int, from uint32) []int64 {
 	traces := q.traces[:1<<size]
 	copy(traces, q.subsets[:])
-	for bit := 1; bit < len(traces); bit *= 2 { // Möbius inversion, by Yates's algorithm
-		for subset := bit; subset < len(traces); subset = (subset + 1) | bit {
-			traces[subset&^bit] -= traces[subset]
-		}
-	}
+	Invert(traces)
 	traces[0] -= int64(from)
 	for _, u := range q.near[size] {
 		if u.vertex >= from {
@@ -121,4 +117,14 @@ func (q *Query) Traces(size int, from uint32) []int64 {
 		}
 	}
 	return traces
+}
+
+// Invert turns counts of the vertices that see at least each subset into counts of those that see
+// just it: Möbius inversion, by Yates's algorithm.
+func Invert[T int64 | uint64](counts []T) {
+	for bit := 1; bit < len(counts); bit *= 2 {
+		for subset := bit; subset < len(counts); subset = (subset + 1) | bit {
+			counts[subset&^bit] -= counts[subset]
+		}
+	}
 }
