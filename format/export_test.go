@@ -33,7 +33,7 @@ func numberedGraph(t *testing.T, mach *scan.Machine, touched, isolated uint32, d
 	var edges []uint64
 	rng := rand.New(rand.NewPCG(1, 2))
 	for v := range touched + isolated {
-		if w.putNumber(uint64(v) + 1); v > 0 && v < touched {
+		if w.ids.putNumber(uint64(v) + 1); v > 0 && v < touched {
 			edges = append(edges, scan.Pair(v-1, v), scan.Pair(v, rng.Uint32N(v)))
 		}
 	}
@@ -41,7 +41,7 @@ func numberedGraph(t *testing.T, mach *scan.Machine, touched, isolated uint32, d
 		undirect(edges)
 	}
 	slices.Sort(edges)
-	w.Write(slices.Compact(edges))
+	w.edges.Write(slices.Compact(edges))
 	g, err := w.commit()
 	must(t, err)
 	t.Cleanup(func() { must(t, g.Close()) })

@@ -89,7 +89,7 @@ func TestTextIDsRoundTrip(t *testing.T) {
 	var want []string
 	for i := range 40_000 {
 		want = append(want, "vertex "+strconv.Itoa(i))
-		w.putText([]byte(want[i]))
+		w.ids.putText([]byte(want[i]))
 	}
 	g, err := w.commit()
 	must(t, err)

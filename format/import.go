@@ -206,7 +206,7 @@ func (im *importer) store(path string) (*Graph, error) {
 	if err := im.storeIDs(w); err != nil {
 		return nil, err
 	}
-	if err := w.copyEdges(im.Numbered.DrainEdges(im.mach)); err != nil {
+	if err := w.edges.copy(im.Numbered.DrainEdges(im.mach)); err != nil {
 		return nil, err
 	}
 	return w.commit()
@@ -217,12 +217,12 @@ func (im *importer) storeIDs(w *graphWriter) error {
 	if n.Numbers != nil {
 		return scan.Each(n.Numbers.Scan(), func(ids []uint64) error {
 			for _, id := range ids {
-				w.putNumber(id)
+				w.ids.putNumber(id)
 			}
-			return w.Err()
+			return w.ids.Err()
 		})
 	}
-	return w.copyIDs(scan.SplitBytes(im.mach, n.Labels.Drain(), n.Longest))
+	return w.ids.copy(scan.SplitBytes(im.mach, n.Labels.Drain(), n.Longest))
 }
 
 // copyStored copies a stored graph through its checks, and keeps its directions.
@@ -241,10 +241,10 @@ func (im *importer) copyStored(from, to string) (g *Graph, err error) {
 		return nil, err
 	}
 	defer w.close()
-	if err := w.copyIDs(old.ScanIDs()); err != nil {
+	if err := w.ids.copy(old.ScanIDs()); err != nil {
 		return nil, err
 	}
-	if err := w.copyEdges(old.ScanEdges()); err != nil {
+	if err := w.edges.copy(old.ScanEdges()); err != nil {
 		return nil, err
 	}
 	return w.commit()

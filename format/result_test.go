@@ -34,12 +34,12 @@ func graphOfIDs(t testing.TB, mach *scan.Machine, ids []string, more int) *Graph
 	defer w.close()
 	for v, id := range ids {
 		if numeric {
-			w.putNumber(uint64(3*v + 1))
+			w.ids.putNumber(uint64(3*v + 1))
 		} else {
-			w.putText([]byte(id))
+			w.ids.putText([]byte(id))
 		}
 		if v > 0 {
-			w.Write([]uint64{scan.Pair(uint32(v-1), uint32(v))})
+			w.edges.Write([]uint64{scan.Pair(uint32(v-1), uint32(v))})
 		}
 	}
 	g, err := w.commit()

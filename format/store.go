@@ -6,48 +6,28 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"hash"
 	"io/fs"
 
 	"github.com/emgraph/emgraph/emsort"
-	"github.com/emgraph/emgraph/format/internal/arrowio"
 	"github.com/emgraph/emgraph/scan"
 )
 
-const (
-	batchRows      = 16 << 10
-	batchTextBytes = 128 << 10
-)
-
-// graphWriter writes a stored graph: its ids and its edges, each in ascending order, in any
-// interleaving. It keeps its first error, and holds two blocks of M.
+// graphWriter writes a stored graph: its ids and its edges, each in ascending order and from one
+// goroutine. It holds two blocks of M.
 type graphWriter struct {
-	mach            *scan.Machine
-	dir             *scan.OutputDir
-	temporary       bool
-	manifest        manifest
-	edges, vertices tableWriter
-	err             error
-
-	src, dst []uint32
-	numbers  []uint64
-	offsets  []int32
-	text     []byte
-}
-
-// tableWriter writes one Arrow file of a graph, and hashes its content.
-type tableWriter struct {
-	out     *scan.Output
-	arrow   *arrowio.Writer
-	content hash.Hash
+	mach      *scan.Machine
+	dir       *scan.OutputDir
+	temporary bool
+	directed  bool
+	ids       idWriter
+	edges     edgeWriter
 }
 
 // createGraph starts a graph that will replace the one at path, or a temporary one in scratch if
 // path is empty. The ids must be numeric if, and only if, all are whole numbers in their
 // shortest form: equal graphs then have equal fingerprints. End with commit, and defer close.
 func createGraph(mach *scan.Machine, path string, directed, numericIDs bool) (*graphWriter, error) {
-	w := &graphWriter{mach: mach, temporary: path == "", offsets: []int32{0}}
-	w.manifest.Directed, w.manifest.NumericIDs = directed, numericIDs
+	w := &graphWriter{mach: mach, temporary: path == "", directed: directed}
 	var err error
 	if w.temporary {
 		w.dir, err = mach.TempDir()
@@ -57,12 +37,8 @@ func createGraph(mach *scan.Machine, path string, directed, numericIDs bool) (*g
 	if err != nil {
 		return nil, err
 	}
-	id := arrowio.Field{Name: "id", Type: arrowio.String}
-	if numericIDs {
-		id.Type = arrowio.Uint64
-	}
-	if err = w.vertices.open(w, verticesName, id); err == nil {
-		err = w.edges.open(w, edgesName, arrowio.Field{Name: "src", Type: arrowio.Uint32}, arrowio.Field{Name: "dst", Type: arrowio.Uint32})
+	if err = w.ids.open(mach, w.dir, numericIDs); err == nil {
+		err = w.edges.open(mach, w.dir)
 	}
 	if err != nil {
 		w.close()
@@ -94,102 +70,22 @@ func checkReplaceable(mach *scan.Machine, path string) error {
 	return nil
 }
 
-func (t *tableWriter) open(w *graphWriter, name string, fields ...arrowio.Field) (err error) {
-	if t.out, err = w.dir.Create(name); err == nil {
-		t.arrow, err = arrowio.NewWriter(w.mach, t.out, arrowio.Schema{Fields: fields})
-	}
-	t.content = sha256.New()
-	return err
-}
-
-func (t *tableWriter) commit() (seal fileSeal, err error) {
-	if seal.Bytes, seal.Checksum, err = t.arrow.Finish(); err != nil {
-		return seal, err
-	}
-	return seal, t.out.Commit()
-}
-
-func (t *tableWriter) close() {
-	if t.arrow != nil {
-		t.arrow.Close()
-	}
-	if t.out != nil {
-		t.out.Close()
-	}
-}
-
-func (w *graphWriter) writeBatch(t *tableWriter, columns ...arrowio.Column) {
-	if w.err == nil && columns[0].Length > 0 {
-		w.err = w.mach.Fail(t.arrow.WriteBatch(columns...))
-	}
-}
-
-// putNumber adds the next vertex of a graph with numeric ids.
-func (w *graphWriter) putNumber(id uint64) {
-	if w.numbers = append(w.numbers, id); len(w.numbers) == batchRows {
-		w.flushIDs()
-	}
-}
-
-// putText adds the next vertex of a graph with text ids: UTF-8 of at most maxIDBytes.
-func (w *graphWriter) putText(id []byte) {
-	w.text = append(w.text, id...)
-	if w.offsets = append(w.offsets, int32(len(w.text))); len(w.offsets) > batchRows || len(w.text) >= batchTextBytes {
-		w.flushIDs()
-	}
-}
-
-func (w *graphWriter) flushIDs() {
-	column := arrowio.Column{Length: len(w.numbers), Buffers: [][]byte{arrowio.Bytes(w.numbers)}}
-	if !w.manifest.NumericIDs {
-		column = arrowio.Column{Length: len(w.offsets) - 1, Buffers: [][]byte{arrowio.Bytes(w.offsets), w.text}}
-	}
-	for _, buffer := range column.Buffers {
-		w.vertices.content.Write(buffer)
-	}
-	if w.manifest.Vertices += int64(column.Length); w.manifest.Vertices > maxVertices {
-		w.err = cmp.Or(w.err, w.mach.Fail(badInput(w.dir.Path(), 0, "more than the limit of %d vertices", int64(maxVertices))))
-	}
-	w.writeBatch(&w.vertices, column)
-	w.numbers, w.offsets, w.text = w.numbers[:0], w.offsets[:1], w.text[:0]
-}
-
-// Write adds edges, which have no loops and no repeats.
-func (w *graphWriter) Write(edges []uint64) {
-	w.edges.content.Write(arrowio.Bytes(edges))
-	for _, edge := range edges {
-		if w.src, w.dst = append(w.src, scan.Hi(edge)), append(w.dst, scan.Lo(edge)); len(w.src) == batchRows {
-			w.flushEdges()
-		}
-	}
-}
-
-// Err returns the writer's first error.
-func (w *graphWriter) Err() error { return w.err }
-
-func (w *graphWriter) flushEdges() {
-	w.manifest.Edges += int64(len(w.src))
-	w.writeBatch(&w.edges,
-		arrowio.Column{Length: len(w.src), Buffers: [][]byte{arrowio.Bytes(w.src)}},
-		arrowio.Column{Length: len(w.dst), Buffers: [][]byte{arrowio.Bytes(w.dst)}})
-	w.src, w.dst = w.src[:0], w.dst[:0]
-}
-
 // commit puts the graph in place and opens it.
 func (w *graphWriter) commit() (*Graph, error) {
-	w.flushIDs()
-	if w.flushEdges(); w.err != nil {
-		return nil, w.err
+	w.ids.flush()
+	w.edges.flush()
+	if err := cmp.Or(w.ids.err, w.edges.err); err != nil {
+		return nil, err
 	}
-	m := &w.manifest
+	m := &manifest{Directed: w.directed, NumericIDs: w.ids.numeric, Vertices: w.ids.rows, Edges: w.edges.rows}
 	var err error
-	if m.VerticesFile, err = w.vertices.commit(); err != nil {
+	if m.VerticesFile, err = w.ids.commit(); err != nil {
 		return nil, err
 	}
 	if m.EdgesFile, err = w.edges.commit(); err != nil {
 		return nil, err
 	}
-	whole := sha256.Sum256(fmt.Appendf(nil, "%t %t %x %x", m.Directed, m.NumericIDs, w.vertices.content.Sum(nil), w.edges.content.Sum(nil)))
+	whole := sha256.Sum256(fmt.Appendf(nil, "%t %t %x %x", m.Directed, m.NumericIDs, w.ids.content.Sum(nil), w.edges.content.Sum(nil)))
 	m.Fingerprint = fmt.Sprintf("%x", whole[:16])
 	if err := m.write(w.dir); err != nil {
 		return nil, err
@@ -206,7 +102,7 @@ func (w *graphWriter) commit() (*Graph, error) {
 
 // close discards the graph, unless it is committed.
 func (w *graphWriter) close() {
-	w.vertices.close()
+	w.ids.close()
 	w.edges.close()
 	if w.dir != nil {
 		w.dir.Close()
@@ -228,8 +124,8 @@ func Build(ctx context.Context, mach *scan.Machine, path string, vertices int64,
 			return err
 		}
 		defer w.close()
-		for v := int64(0); v < vertices && w.err == nil; v++ {
-			w.putNumber(uint64(v))
+		for v := int64(0); v < vertices && w.ids.err == nil; v++ {
+			w.ids.putNumber(uint64(v))
 		}
 		simple := scan.Rewrite(edges, func(batch []uint64) []uint64 {
 			kept := batch[:0]
@@ -245,7 +141,7 @@ func Build(ctx context.Context, mach *scan.Machine, path string, vertices int64,
 		if !directed {
 			simple = scan.Rewrite(simple, undirect)
 		}
-		if err := w.copyEdges(emsort.Distinct(emsort.Sort(mach, mach.Free(), simple))); err != nil {
+		if err := w.edges.copy(emsort.Distinct(emsort.Sort(mach, mach.Free(), simple))); err != nil {
 			return err
 		}
 		g, err = w.commit()

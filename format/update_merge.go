@@ -7,7 +7,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/emgraph/emgraph/emsort"
-	"github.com/emgraph/emgraph/format/internal/ingest"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -21,31 +20,28 @@ func (u *Updated) merge(g *Graph, log *sortedLog, path string, share int64, keep
 		return err
 	}
 	defer w.close()
-	// The ids have a writer of their own, so that they can be written beside the edges.
-	ids := &graphWriter{mach: w.mach, dir: w.dir, manifest: w.manifest, vertices: w.vertices, offsets: []int32{0}}
 	gaps, fresh := log.Gaps.Scan(), scan.SplitBytes(g.mach, log.NewIDs.Scan(), log.Longest)
 	var beside errgroup.Group
-	beside.Go(func() error { return mergeIDs(g, gaps, fresh, ids) })
+	beside.Go(func() error { return mergeIDs(g, gaps, fresh, &w.ids) })
 	if g.mach.Threads() == 1 || renumberingRegime(share, log) == scan.External || keepHistory {
 		_ = beside.Wait() // the sorts take their shares of what the ids give back; the error comes again
 	}
 	if err := cmp.Or(u.mergeEdges(g, log, w, share, keepHistory), beside.Wait()); err != nil {
 		return err
 	}
-	w.manifest.Vertices, w.numbers, w.offsets, w.text = ids.manifest.Vertices, ids.numbers, ids.offsets, ids.text
 	u.Graph, err = w.commit()
 	return err
 }
 
 // mergeIDs writes the old ids, with the fresh ones in their gaps, and closes the streams.
-func mergeIDs(g *Graph, gaps scan.Stream[uint32], fresh scan.BytesStream, w *graphWriter) error {
+func mergeIDs(g *Graph, gaps scan.Stream[uint32], fresh scan.BytesStream, w *idWriter) error {
 	old := g.scanIDs()
 	defer old.Close()
 	defer fresh.Close()
 	var copied uint32
 	copyUpTo := func(end uint32) {
 		for ; copied < end && old.more(); copied++ {
-			if w.manifest.NumericIDs {
+			if w.numeric {
 				w.putNumber(old.numbers[0])
 				old.numbers = old.numbers[1:]
 			} else {
@@ -58,11 +54,7 @@ func mergeIDs(g *Graph, gaps scan.Stream[uint32], fresh scan.BytesStream, w *gra
 		for _, gap := range gaps {
 			copyUpTo(gap)
 			id, _ := fresh.Next()
-			if number, _ := ingest.Number(id); w.manifest.NumericIDs {
-				w.putNumber(number)
-			} else {
-				w.putText(id)
-			}
+			w.put(id)
 		}
 		return w.Err()
 	})
@@ -79,13 +71,13 @@ func (u *Updated) mergeEdges(g *Graph, log *sortedLog, w *graphWriter, share int
 	m := &edgeMerger{mach: g.mach, summary: &u.Summary, total: g.Edges(), merged: make([]uint64, 0, min(g.Edges()+log.Events.Len(), batchRows))}
 	m.old, m.events = scan.NewCursor(renumbered(g, log, share, mem)), scan.NewCursor(log.Events.Scan())
 	if !keepHistory {
-		return w.copyEdges(m)
+		return w.edges.copy(m)
 	}
 	m.history = scan.Create[Change](g.mach)
 	defer m.history.Close()
 	m.changes = emsort.New[[2]uint64](g.mach, g.mach.Free())
 	defer m.changes.Close()
-	if err := w.copyEdges(m); err != nil {
+	if err := w.edges.copy(m); err != nil {
 		return err
 	}
 	u.History, err = m.finishHistory()
