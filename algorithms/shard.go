@@ -18,8 +18,8 @@ type Shard struct {
 // MaxShards is the most parts that a computation splits into.
 const MaxShards = 1 << 16
 
-// Check returns a [scan.ArgumentError] if there is no such part.
-func (s Shard) Check() error {
+// Validate returns a [scan.ArgumentError] if there is no such part.
+func (s Shard) Validate() error {
 	if s != (Shard{}) && (s.Index < 0 || s.Index >= s.Count || s.Count > MaxShards) {
 		return scan.ArgumentError(fmt.Sprintf("shard %v: I/N needs 0 ≤ I < N ≤ %d", s, MaxShards))
 	}

@@ -72,8 +72,8 @@ func (o ExportOptions) form(path string) (exportForm, error) {
 	return exportForm{}, scan.ArgumentError(fmt.Sprintf("%q names no form to export: they are %s", cmp.Or(o.Format, path), strings.Join(known, ", ")))
 }
 
-// Check returns the [scan.ArgumentError] that [Export] would return for this path, if any.
-func (o ExportOptions) Check(path string) error {
+// Validate returns the [scan.ArgumentError] that [Export] would return for this path, if any.
+func (o ExportOptions) Validate(path string) error {
 	_, err := o.form(path)
 	return err
 }

@@ -51,9 +51,9 @@ func ExampleAtMost() {
 	// Output: false
 }
 
-func ExamplePlan() {
+func ExamplePlanExact() {
 	withGraph(func(_ context.Context, mach *scan.Machine, g *format.Graph) {
-		for _, step := range admissibility.Plan(mach, g, admissibility.Options{Radius: 2}) {
+		for _, step := range admissibility.PlanExact(mach, g, admissibility.Options{Radius: 2}) {
 			fmt.Println(step.Name)
 		}
 	})

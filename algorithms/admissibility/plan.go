@@ -6,9 +6,9 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-// Plan returns the stages that [Exact] is expected to run. Only the first and the last depend on
+// PlanExact returns the stages that [Exact] is expected to run. Only the first and the last depend on
 // the size of g alone; for the others it assumes a network with hubs.
-func Plan(mach *scan.Machine, g *format.Graph, options Options) []scan.Step {
+func PlanExact(mach *scan.Machine, g *format.Graph, options Options) []scan.Step {
 	const (
 		rounds        = 40
 		spokesPerEdge = 0.15

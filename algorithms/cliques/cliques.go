@@ -34,7 +34,7 @@ func (o Options) Validate() error {
 	if o.MinSize < 0 {
 		return scan.ArgumentError(fmt.Sprintf("least clique size %d: it cannot be negative", o.MinSize))
 	}
-	return o.Shard.Check()
+	return o.Shard.Validate()
 }
 
 // Result sums up the cliques that were found. An isolated vertex is a clique of size 1.

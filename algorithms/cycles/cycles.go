@@ -67,7 +67,7 @@ func (o Options) Validate() error {
 	if !slices.Contains([]Method{"", Auto, General, Degenerate}, o.Method) {
 		return scan.ArgumentError(fmt.Sprintf("method %q: use auto, general or degenerate", o.Method))
 	}
-	return o.Shard.Check()
+	return o.Shard.Validate()
 }
 
 // Result is the answer for one length.

@@ -22,7 +22,7 @@ func (o CountOptions) validate() error {
 	if o.Shape.rows == 0 {
 		return scan.ArgumentError("there is no shape to count: get one from ParseShape or ReadShape")
 	}
-	return o.Shard.Check()
+	return o.Shard.Validate()
 }
 
 // Count returns the number of occurrences of a shape: its embeddings, divided by its automorphisms

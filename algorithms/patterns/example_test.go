@@ -75,11 +75,11 @@ func ExampleReadShape() {
 	// Output: matrix:110/011
 }
 
-func ExamplePrepare() {
+func ExamplePrepareLargest() {
 	mach, g, done := cube() // a real run sets Config.WorkDir, and its shards Config.PreparedDir
 	defer done()
 	ctx := context.Background()
-	fmt.Println(patterns.Prepare(ctx, mach, g, patterns.Options{Kind: patterns.VC}), mach.FlushCheckpoints(ctx, false))
+	fmt.Println(patterns.PrepareLargest(ctx, mach, g, patterns.Options{Kind: patterns.VC}), mach.FlushCheckpoints(ctx, false))
 	// Output: <nil> <nil>
 }
 

@@ -65,7 +65,7 @@ func (o Options) Validate() error {
 	if _, ok := o.Kind.rules(); !ok {
 		return scan.ArgumentError(fmt.Sprintf("unknown kind of pattern %q: use vc, biclique, crown or ladder", o.Kind))
 	}
-	return o.Shard.Check()
+	return o.Shard.Validate()
 }
 
 // Result bounds the size of the largest pattern. It is exact if the bounds are equal.
@@ -101,8 +101,8 @@ func Largest(ctx context.Context, mach *scan.Machine, g *format.Graph, options O
 	return &f.result, err
 }
 
-// Prepare does the work that all shards of [Largest] share, and saves it as checkpoints.
-func Prepare(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options) error {
+// PrepareLargest does the work that all shards of [Largest] share, and saves it as checkpoints.
+func PrepareLargest(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options) error {
 	if err := options.Validate(); err != nil {
 		return err
 	}

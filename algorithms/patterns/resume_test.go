@@ -206,7 +206,7 @@ func TestShardsReadWhatWasPrepared(t *testing.T) {
 				err = patterns.PrepareCount(ctx, mach, stored, patterns.CountOptions{Shape: shape})
 			} else {
 				kind, approximate := strings.CutSuffix(name, ", approximate")
-				err = patterns.Prepare(ctx, mach, stored, patterns.Options{Kind: patterns.Kind(kind), Approximate: approximate})
+				err = patterns.PrepareLargest(ctx, mach, stored, patterns.Options{Kind: patterns.Kind(kind), Approximate: approximate})
 			}
 			return "", errors.Join(err, mach.FlushCheckpoints(ctx, false))
 		})

@@ -40,7 +40,7 @@ with proven bounds.`,
 			}
 			return nil
 		},
-		plan: func(s *session) ([]scan.Step, error) { return admissibility.Plan(s.mach, s.graph, options), nil },
+		plan: func(s *session) ([]scan.Step, error) { return admissibility.PlanExact(s.mach, s.graph, options), nil },
 		run: func(s *session) (outcome, error) {
 			if s.flags.Changed("at-most") {
 				result, err := admissibility.AtMost(s.ctx, s.mach, s.graph, atMost, options)

@@ -97,7 +97,7 @@ func (a *analysis) plan(s *session) (steps []scan.Step, err error) {
 	}
 	for radius := 2; radius <= 3; radius++ {
 		if a.wants(fmt.Sprint("adm", radius)) {
-			steps = append(steps, admissibility.Plan(s.mach, s.graph, admissibility.Options{Radius: radius})...)
+			steps = append(steps, admissibility.PlanExact(s.mach, s.graph, admissibility.Options{Radius: radius})...)
 		}
 	}
 	return steps, nil

@@ -26,7 +26,7 @@ the same graph, unless a warning says what the form cannot hold.`,
 			flags.StringVar(&options.Format, "format", "", "the output's `FORMAT`: edgelist, csv, mtx, metis, dimacs, arrow or parquet")
 		},
 		check: func(s *session) error {
-			return options.Check(s.options.output)
+			return options.Validate(s.options.output)
 		},
 		run: func(s *session) (outcome, error) {
 			summary, err := format.Export(s.ctx, s.mach, s.graph, s.options.output, options)

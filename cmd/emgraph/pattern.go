@@ -42,7 +42,7 @@ it reports the bounds proven by then, with a witness for the lower one.`,
 			return options.Validate()
 		},
 		plan:    func(s *session) ([]scan.Step, error) { return patterns.PlanLargest(s.mach, s.graph, options) },
-		prepare: func(s *session) error { return patterns.Prepare(s.ctx, s.mach, s.graph, options) },
+		prepare: func(s *session) error { return patterns.PrepareLargest(s.ctx, s.mach, s.graph, options) },
 		run:     func(s *session) (outcome, error) { return runPattern(s, options) },
 	}
 }

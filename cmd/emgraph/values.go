@@ -65,7 +65,7 @@ func (s *shardValue) Set(text string) error {
 	if errIndex != nil || errCount != nil || s.Count == 0 {
 		return errors.New("not a part such as 0/16")
 	}
-	return algorithms.Shard(*s).Check()
+	return algorithms.Shard(*s).Validate()
 }
 
 func (s *shardValue) String() string {
