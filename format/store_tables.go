@@ -130,8 +130,14 @@ func (w *edgeWriter) open(mach *scan.Machine, dir *scan.OutputDir) error {
 // Write adds edges.
 func (w *edgeWriter) Write(edges []uint64) {
 	w.content.Write(arrowio.Bytes(edges))
-	for _, edge := range edges {
-		if w.src, w.dst = append(w.src, scan.Hi(edge)), append(w.dst, scan.Lo(edge)); len(w.src) == batchRows {
+	for len(edges) > 0 {
+		filled, n := len(w.src), min(len(edges), batchRows-len(w.src))
+		w.src, w.dst = slices.Grow(w.src, n)[:filled+n], slices.Grow(w.dst, n)[:filled+n]
+		src, dst := w.src[filled:][:n], w.dst[filled:][:n]
+		for i, edge := range edges[:n] {
+			src[i], dst[i] = scan.Hi(edge), scan.Lo(edge)
+		}
+		if edges = edges[n:]; len(w.src) == batchRows {
 			w.flush()
 		}
 	}

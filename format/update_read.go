@@ -163,11 +163,16 @@ type idSeeker struct {
 	passed uint32 // the vertices before the id last sought
 }
 
+const seekStride = 8 // the numbers in a cache line
+
 func (s *idSeeker) seek(id []byte) bool {
 	number, numeric := ingest.Number(id)
 	for s.more() {
 		if numeric && len(s.numbers) > 0 {
 			before := 0
+			for before+seekStride <= len(s.numbers) && s.numbers[before+seekStride-1] < number {
+				before += seekStride
+			}
 			for before < len(s.numbers) && s.numbers[before] < number {
 				before++
 			}
