@@ -85,14 +85,23 @@ type blockBuffer[T any] struct {
 	records []T
 }
 
-func newBlockBuffer[T any](m *Machine) (blockBuffer[T], error) {
-	mem := m.Account()
-	words, err := Alloc[uint64](mem, m.config.BlockSize/8)
-	if err != nil {
+// newBlockBuffer charges a whole block, but has room for only so many bytes of records. Clearing
+// large blocks for short files would be most of a run on a small graph.
+func newBlockBuffer[T any](m *Machine, room int64) (blockBuffer[T], error) {
+	b := blockBuffer[T]{mem: m.Account()}
+	if err := b.mem.Charge(int64(m.config.BlockSize)); err != nil {
 		return blockBuffer[T]{}, m.Fail(err)
 	}
-	start := unsafe.Pointer(&words[0])
-	return blockBuffer[T]{mem, unsafe.Slice((*byte)(start), m.config.BlockSize), unsafe.Slice((*T)(start), perBlock[T](m))}, nil
+	b.grow(int(min(room+blockTrailer, int64(m.config.BlockSize))))
+	return b, nil
+}
+
+// grow makes the buffer so many bytes long, with the trailer.
+func (b *blockBuffer[T]) grow(bytes int) {
+	start := unsafe.Pointer(unsafe.SliceData(make([]uint64, (bytes+7)/8)))
+	records := unsafe.Slice((*T)(start), (bytes-blockTrailer)/sizeOf[T]())
+	copy(records, b.records)
+	b.bytes, b.records = unsafe.Slice((*byte)(start), bytes), records
 }
 
 func (b *blockBuffer[T]) release() {
@@ -118,7 +127,7 @@ type Pager[T any] struct {
 func (f *File[T]) Pager() *Pager[T] {
 	f.raw.refs.Add(1)
 	p := &Pager[T]{raw: f.raw, perBlock: int64(f.PerBlock()), loaded: -1}
-	p.buf, p.err = newBlockBuffer[T](f.raw.mach)
+	p.buf, p.err = newBlockBuffer[T](f.raw.mach, f.raw.length+int64(sizeOf[T]()))
 	return p
 }
 
@@ -191,6 +200,9 @@ func (p *Pager[T]) Close() {
 	}
 }
 
+// largeBlock is the size from which a writer starts with a small part of its block.
+const largeBlock = 256 << 10
+
 // Writer fills a new [File]. It holds one block of M.
 type Writer[T any] struct {
 	buf   blockBuffer[T]
@@ -207,7 +219,11 @@ func Create[T any](m *Machine) *Writer[T] {
 		panic(fmt.Sprintf("scan: %v is not a record: it must have no pointers and take 1 to %d bytes", t, minBlock-blockTrailer))
 	}
 	w := &Writer[T]{raw: m.newBlockFile(perBlock[T](m) * sizeOf[T]())}
-	if w.buf, w.err = newBlockBuffer[T](m); w.err != nil {
+	room := int64(m.config.BlockSize)
+	if room >= largeBlock {
+		room = largeBlock / 16
+	}
+	if w.buf, w.err = newBlockBuffer[T](m, room); w.err != nil {
 		w.buf.records = make([]T, 1) // lets Put go on without a check
 	}
 	return w
@@ -234,7 +250,7 @@ func (w *Writer[T]) Put(record T) {
 	w.buf.records[w.used] = record
 	w.used++
 	if w.used == len(w.buf.records) {
-		w.flush()
+		w.makeRoom()
 	}
 }
 
@@ -244,8 +260,16 @@ func (w *Writer[T]) Write(records []T) {
 		n := copy(w.buf.records[w.used:], records)
 		records = records[n:]
 		if w.used += n; w.used == len(w.buf.records) {
-			w.flush()
+			w.makeRoom()
 		}
+	}
+}
+
+func (w *Writer[T]) makeRoom() {
+	if block := w.raw.mach.config.BlockSize; w.err == nil && len(w.buf.bytes) < block {
+		w.buf.grow(block)
+	} else {
+		w.flush()
 	}
 }
 

@@ -315,3 +315,26 @@ func TestCheckpoints(t *testing.T) {
 		t.Errorf("of %v, %v is left", files, names(t, work))
 	}
 }
+
+func TestShortFilesInLargeBlocks(t *testing.T) {
+	mach, err := New(Config{Memory: 32 * largeBlock, BlockSize: largeBlock, TempDirs: []string{t.TempDir()}})
+	must(t, err)
+	defer func() { must(t, mach.Close()) }()
+	first, whole := largeBlock/16/8, perBlock[uint64](mach)
+	for _, n := range []int{0, 1, first - 1, first, first + 1, whole - 1, whole, whole + 1, 2*whole + 5} {
+		w := Create[uint64](mach)
+		for _, record := range counting(n) {
+			w.Put(record)
+		}
+		put, err := w.Finish()
+		must(t, err)
+		for _, f := range []*File[uint64]{put, store(t, mach, counting(n))} {
+			before := mach.Stats().BlocksRead
+			got, err := collect(f.Drain())
+			must(t, err)
+			if blocks := mach.Stats().BlocksRead - before; !slices.Equal(got, counting(n)) || blocks != int64((n+whole-1)/whole) {
+				t.Errorf("%d records came back as %d, in %d blocks", n, len(got), blocks)
+			}
+		}
+	}
+}
