@@ -22,7 +22,7 @@ const (
 	stopAllowance = 5 * time.Second
 	// A checkpoint is assumed to cost this much until one has been timed.
 	checkpointLatency   = 20 * time.Millisecond
-	checkpointBandwidth = 200e6 // bytes a second
+	checkpointBandwidth = 500e6 // bytes a second
 )
 
 type checkpoints struct {

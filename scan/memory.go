@@ -107,7 +107,9 @@ func Alloc[T any](r *Reservation, n int) ([]T, error) {
 	if err := r.Charge(int64(n) * int64(sizeOf[T]())); err != nil {
 		return nil, err
 	}
-	return make([]T, n), nil
+	values := make([]T, n)
+	useHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), n*sizeOf[T]()))
+	return values, nil
 }
 
 // Drop refunds a slice that came from [Alloc], and sets it to nil.

@@ -2,6 +2,7 @@ package degeneracy
 
 import (
 	"math"
+	"runtime"
 
 	"github.com/emgraph/emgraph/scan"
 )
@@ -25,6 +26,9 @@ type bytePeeler struct {
 	hubDegrees []uint32
 	due        *orderedSet
 	level      uint32
+
+	// waiting are neighbours of removed vertices, whose degrees are still to be lowered.
+	waiting []uint32
 }
 
 func mostHubs(vertices, edges int64) int64 { return min(vertices, 2*edges/goneByte) }
@@ -35,7 +39,7 @@ func bytePeelerBytes(vertices, edges int64) int64 {
 
 func newBytePeeler(e *epoch) (diskPeeler, error) {
 	n, m := e.graph.vertices(), e.graph.edges()
-	p := &bytePeeler{epoch: e, mem: e.mach.Account()}
+	p := &bytePeeler{epoch: e, mem: e.mach.Account(), waiting: make([]uint32, 0, gatherBatch)}
 	err := p.mem.Charge(bytePeelerBytes(n, m) - rankSetBytes(n))
 	if err == nil {
 		p.hubs, err = newRankSet(p.mem, n)
@@ -95,23 +99,49 @@ func (p *bytePeeler) peel(level uint32) bool {
 			p.due.add(uint32(v))
 		}
 	}
-	lower := p.lower
-	for v, found := p.due.take(0); found; v, found = p.due.take(v &^ (p.segment - 1)) {
+	wait := p.wait
+	for v, found := p.due.take(0); found; v, found = p.takeAfter(v) {
 		if p.degrees[v] == hubByte {
 			*p.hubDegree(v) = goneWord
 		}
 		p.degrees[v] = goneByte
-		if p.remove(v, level, lower); p.work != p.checked && p.over() {
+		if p.remove(v, level, wait); p.work != p.checked && p.over() {
+			p.lowerWaiting()
 			return false
 		}
 	}
 	return true
 }
 
+// takeAfter takes a due vertex of v's segment, or else the next.
+func (p *bytePeeler) takeAfter(v uint32) (next uint32, found bool) {
+	first := v &^ (p.segment - 1)
+	if next, found = p.due.next(first); found && next-first < p.segment {
+		p.due.remove(next)
+		return next, true
+	}
+	p.lowerWaiting()
+	return p.due.take(first)
+}
+
+func (p *bytePeeler) wait(neighbours []uint32) {
+	for len(neighbours) > 0 {
+		count := min(len(neighbours), gatherBatch-len(p.waiting))
+		if p.waiting, neighbours = append(p.waiting, neighbours[:count]...), neighbours[count:]; len(p.waiting) == gatherBatch {
+			p.lowerWaiting()
+		}
+	}
+}
+
 func (p *bytePeeler) hubDegree(v uint32) *uint32 { return &p.hubDegrees[p.hubs.rank(v)] }
 
-func (p *bytePeeler) lower(neighbours []uint32) {
-	degrees, lost := p.degrees, uint32(0)
+func (p *bytePeeler) lowerWaiting() {
+	degrees, neighbours, lost, sum := p.degrees, p.waiting, uint32(0), uint8(0)
+	for _, w := range neighbours {
+		sum += degrees[w]
+	}
+	runtime.KeepAlive(sum)
+	p.waiting = neighbours[:0]
 	critical := uint8(hubByte) // the degree from which a vertex falls to the level
 	if p.level+1 < goneByte {
 		critical = uint8(p.level + 1)

@@ -4,6 +4,9 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/emgraph/emgraph/algorithms/internal/graphtest"
+	"github.com/emgraph/emgraph/scan"
 )
 
 // The sizes lie around those at which a level of the ordered set fills its last word.
@@ -18,7 +21,7 @@ func TestSetsAgreeWithASortedList(t *testing.T) {
 			slices.Sort(members)
 			members = slices.Compact(members)
 			ordered := newOrderedSet(int64(size))
-			ranks := &rankSet{words: make([]uint64, size/64+1), before: make([]uint32, size/64+1)}
+			ranks := &rankSet{words: make([]rankWord, size/64+1)}
 			for i, v := range members {
 				ordered.add(v)
 				if ranks.append(v); ranks.bit(v) != 1 || ranks.rank(v) != uint32(i) {
@@ -38,5 +41,30 @@ func TestSetsAgreeWithASortedList(t *testing.T) {
 				t.Fatalf("size %d: took %d from an empty set", size, v)
 			}
 		}
+	}
+}
+
+// A set this large is shared by two threads.
+func TestInduceOnManyVertices(t *testing.T) {
+	mach := graphtest.Machine(t, scan.Config{Memory: 16 << 20, Threads: 2, TempDirs: []string{t.TempDir()}})
+	const vertices, step = uncachedVertices + 5, 3
+	kept := scan.Create[uint64](mach)
+	for v := uint32(0); v < vertices; v += step {
+		kept.Put(scan.Pair(v, 0))
+	}
+	file, err := kept.Finish()
+	graphtest.Must(t, err)
+	defer file.Remove()
+	rng := rand.New(rand.NewPCG(1, 1))
+	var edges, got, want []uint64
+	for u := range uint32(20_001) {
+		v := u + 1 + rng.Uint32N(vertices-u-1)
+		if edges = append(edges, scan.Pair(u, v)); u%step == 0 && v%step == 0 {
+			want = append(want, scan.Pair(u/step, v/step))
+		}
+	}
+	graphtest.Must(t, induce(mach, mach.Free()/2, vertices, scan.FromSlice(edges), file, func(batch []uint64) { got = append(got, batch...) }))
+	if !slices.Equal(got, want) {
+		t.Errorf("the %d edges are not the %d of the subgraph", len(got), len(want))
 	}
 }

@@ -1,6 +1,8 @@
 package degeneracy
 
 import (
+	"sync"
+
 	"context"
 
 	"github.com/emgraph/emgraph/algorithms/internal/ahead"
@@ -105,16 +107,22 @@ func induce(mach *scan.Machine, share, vertices int64, edges scan.Stream[uint64]
 		return err
 	}
 	return each(edges, func(batch []uint64) {
-		for i, edge := range batch {
-			batch[i] *= set.bit(scan.Hi(edge)) & set.bit(scan.Lo(edge))
+		if mach.Threads() == 1 || vertices < uncachedVertices || len(batch) < 8*gatherBatch {
+			visit(set.induce(batch))
+			return
 		}
-		batch = withoutZeros(batch)
-		for i, edge := range batch {
-			batch[i] = scan.Pair(set.rank(scan.Hi(edge)), set.rank(scan.Lo(edge)))
-		}
-		visit(batch)
+		first, second := batch[:len(batch)/2], batch[len(batch)/2:]
+		var beside sync.WaitGroup
+		beside.Go(func() { second = set.induce(second) })
+		visit(set.induce(first))
+		beside.Wait()
+		visit(second)
 	})
 }
+
+// uncachedVertices is the size from which a set of vertices leaves the caches, so that a second
+// core doubles the misses under way.
+const uncachedVertices = 1 << 23
 
 // withPositions replaces the second half of each pair by the pair's position.
 func withPositions(pairs scan.Stream[uint64]) scan.Stream[uint64] {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 
 	"github.com/emgraph/emgraph/format"
@@ -44,8 +45,7 @@ type structure struct {
 	updater  updater
 	vertices int64
 
-	words   [lookAhead * wordsPerUpdate]*uint32
-	fetched uint32 // keeps the compiler from dropping the loads
+	words [lookAhead * wordsPerUpdate]*uint32
 }
 
 const (
@@ -97,7 +97,7 @@ func (s *structure) apply(changes []format.Change, insert, remove func(u, v uint
 		for _, word := range words {
 			sum += *word
 		}
-		s.fetched = sum
+		runtime.KeepAlive(sum)
 		for _, c := range next {
 			update := insert
 			if c.Deleted {

@@ -14,7 +14,6 @@ type arena struct {
 	mem    *scan.Reservation
 	keys   pool[uint32]
 	counts pool[uint64]
-	huge   [][]byte // what is on huge pages
 	err    error
 }
 
@@ -29,24 +28,10 @@ func alloc[T any](a *arena, n int) (values []T) {
 	if a.err == nil {
 		values, a.err = scan.Alloc[T](a.mem, n)
 	}
-	if bytes := uintptr(len(values)) * unsafe.Sizeof(values[0]); bytes >= hugePage {
-		memory := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), bytes)
-		adviseHugePages(memory, true)
-		a.huge = append(a.huge, memory)
-	}
 	return values
 }
 
-const hugePage = 2 << 20
-
-// release takes back the advice too, or the memory could stay resident once it is no longer charged.
-func (a *arena) release() {
-	for _, memory := range a.huge {
-		adviseHugePages(memory, false)
-	}
-	a.huge = nil
-	a.mem.Release()
-}
+func (a *arena) release() { a.mem.Release() }
 
 // withRoom returns list with room for one more value, unless that fails. A list that it leaves
 // behind stays charged, and together those are shorter than the last.

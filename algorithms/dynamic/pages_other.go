@@ -1,5 +1,0 @@
-//go:build !linux
-
-package dynamic
-
-func adviseHugePages([]byte, bool) {}
