@@ -120,18 +120,23 @@ func (b *bench) girth() {
 }
 
 func (b *bench) checkpoints() {
-	table("The large graph, M = 16 MiB", "Time with `--work-dir`", "Checkpoints written", "Their share of the time")
-	for _, line := range []string{"cores " + b.largeText(), "cliques " + b.largeGraph(), "adm --radius 2 " + b.largeGraph()} {
-		r := b.emgraph("%s -M 16MiB --work-dir work", line)
-		var written int64
-		var spent float64
-		for _, stage := range r.IO.Stages {
-			if stage.Name == "checkpoint" {
-				written, spent = stage.Runs, stage.Seconds
-			}
-		}
-		row("`"+line+"`", seconds(r.wall), written, fmt.Sprintf("%.1f%%", 100*spent/r.wall))
+	table("The large graph, with `--work-dir`", "Time", "Checkpoints", "Their share of the time", "With `--checkpoint-interval 0`", "Their share")
+	for _, line := range []string{"cores -M 16MiB " + b.largeText(), "cliques -M 16MiB " + b.largeGraph(), "adm --radius 2 -M 16MiB " + b.largeGraph()} {
+		paced, all := b.emgraph("%s --work-dir work", line), b.emgraph("%s --work-dir work --checkpoint-interval 0", line)
+		written, share := paced.checkpoints()
+		allWritten, allShare := all.checkpoints()
+		row("`"+line+"`", seconds(paced.wall), written, share, allWritten, allShare)
 	}
+}
+
+func (r run) checkpoints() (written int64, share string) {
+	var spent float64
+	for _, stage := range r.IO.Stages {
+		if stage.Name == "checkpoint" {
+			written, spent = stage.Runs, stage.Seconds
+		}
+	}
+	return written, fmt.Sprintf("%.1f%%", 100*spent/r.wall)
 }
 
 func (b *bench) shards() {
@@ -162,18 +167,24 @@ func (b *bench) shards() {
 func (b *bench) scale() {
 	text := b.generated("huge.txt", "power-law --vertices 50000000 --edges 200000000")
 	table("Ten times the large graph, M = 128 MiB", "Answer", "Time", "Peak memory", "Scans", "Peak scratch", "Time an edge against the large graph")
-	versus := func(work, answer string, huge, large run) {
-		growth := huge.wall / float64(huge.Graph.Edges) / (large.wall / float64(large.Graph.Edges))
+	// A long run averages the machine's noise, so the short ones are averaged too, not the best taken.
+	versus := func(work, answer string, huge run, large string) {
+		var perEdge float64
+		for range 3 {
+			r := b.emgraph("%s", large)
+			perEdge += r.wall / float64(r.Graph.Edges) / 3
+		}
+		growth := huge.wall / float64(huge.Graph.Edges) / perEdge
 		row(work, answer, seconds(huge.wall), mib(huge.peak), huge.scans(), mib(huge.IO.PeakScratchBytes), times(growth))
 	}
 	r := b.emgraph("import %s -M 128MiB -o huge.emg", text)
-	versus("`import`", fmt.Sprint(r.Graph.Edges, " edges"), r, b.best("import %s -M 64MiB -o imported.emg", b.largeText()))
+	versus("`import`", fmt.Sprint(r.Graph.Edges, " edges"), r, "import -M 64MiB -o imported.emg "+b.largeText())
 	r = b.emgraph("order huge.emg -M 128MiB")
-	versus("`order`", "width "+r.value("width"), r, b.best("order imported.emg -M 16MiB"))
+	versus("`order`", "width "+r.value("width"), r, "order imported.emg -M 16MiB")
 	r = b.emgraph("cores huge.emg -M 128MiB")
-	versus("`cores`", r.value("degeneracy"), r, b.best("cores imported.emg -M 16MiB"))
+	versus("`cores`", r.value("degeneracy"), r, "cores imported.emg -M 16MiB")
 	r = b.emgraph("adm huge.emg --radius 2 -M 128MiB")
-	versus("`adm --radius 2`", r.admissibility(), r, b.emgraph("adm imported.emg --radius 2 -M 16MiB"))
+	versus("`adm --radius 2`", r.admissibility(), r, "adm imported.emg --radius 2 -M 16MiB")
 }
 
 func (b *bench) workloads() { fmt.Printf("\n%s", measure(nil, "./workloads").output) }
