@@ -107,9 +107,7 @@ func Alloc[T any](r *Reservation, n int) ([]T, error) {
 	if err := r.Charge(int64(n) * int64(sizeOf[T]())); err != nil {
 		return nil, err
 	}
-	values := make([]T, n)
-	useHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), n*sizeOf[T]()))
-	return values, nil
+	return make([]T, n), nil
 }
 
 // Drop refunds a slice that came from [Alloc], and sets it to nil.

@@ -1,6 +1,7 @@
 package degeneracy
 
 import (
+	"github.com/emgraph/emgraph/algorithms/internal/huge"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -20,7 +21,7 @@ func countDegrees(mach *scan.Machine, vertices int64, edges scan.Stream[uint64],
 	defer edges.Close()
 	mem := mach.Account()
 	defer mem.Release()
-	counters, err := scan.Alloc[uint8](mem, int(countingShare(vertices, mach.Free())))
+	counters, err := huge.Alloc[uint8](mem, int(countingShare(vertices, mach.Free())))
 	if err != nil {
 		return err
 	}

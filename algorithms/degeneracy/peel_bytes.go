@@ -4,6 +4,7 @@ import (
 	"math"
 	"runtime"
 
+	"github.com/emgraph/emgraph/algorithms/internal/huge"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -40,12 +41,15 @@ func bytePeelerBytes(vertices, edges int64) int64 {
 func newBytePeeler(e *epoch) (diskPeeler, error) {
 	n, m := e.graph.vertices(), e.graph.edges()
 	p := &bytePeeler{epoch: e, mem: e.mach.Account(), waiting: make([]uint32, 0, gatherBatch)}
-	err := p.mem.Charge(bytePeelerBytes(n, m) - rankSetBytes(n))
+	err := p.mem.Charge(bytePeelerBytes(n, m) - rankSetBytes(n) - n)
 	if err == nil {
 		p.hubs, err = newRankSet(p.mem, n)
 	}
 	if err == nil {
-		p.degrees, p.hubDegrees, p.due = make([]uint8, 0, n), make([]uint32, 0, mostHubs(n, m)), newOrderedSet(n)
+		p.degrees, err = huge.Alloc[uint8](p.mem, int(n))
+	}
+	if err == nil {
+		p.degrees, p.hubDegrees, p.due = p.degrees[:0], make([]uint32, 0, mostHubs(n, m)), newOrderedSet(n)
 		err = each(e.graph.Heads.Scan(), p.addVertices)
 	}
 	if err != nil {

@@ -3,6 +3,7 @@ package degeneracy
 import (
 	"context"
 
+	"github.com/emgraph/emgraph/algorithms/internal/huge"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -139,7 +140,7 @@ func (a *approximation) removeEdges(degrees *scan.File[uint32], cut uint64, larg
 	case largest <= a.Order.Width:
 	case 8*a.Left+rankSetBytes(a.Left) <= spare(a.mach, streamBlocks):
 		var err error
-		if counts, err = scan.Alloc[account](mem, int(a.Left)); err != nil {
+		if counts, err = huge.Alloc[account](mem, int(a.Left)); err != nil {
 			return err
 		}
 		if err := eachKey(degrees, func(key uint64) { counts[scan.Lo(key)].degree = scan.Hi(key) }); err != nil {

@@ -5,6 +5,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/huge"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -30,7 +31,7 @@ func (w *rankWord) bits() uint64 { return scan.Pair(w.high, w.low) }
 func rankSetBytes(vertices int64) int64 { return 12 * (vertices/64 + 1) }
 
 func newRankSet(mem *scan.Reservation, vertices int64) (*rankSet, error) {
-	words, err := scan.Alloc[rankWord](mem, int(vertices/64+1))
+	words, err := huge.Alloc[rankWord](mem, int(vertices/64+1))
 	return &rankSet{words: words}, err
 }
 

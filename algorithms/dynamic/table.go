@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"unsafe"
 
+	"github.com/emgraph/emgraph/algorithms/internal/huge"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -26,7 +27,7 @@ func newArena(mach *scan.Machine) *arena {
 // alloc returns n zeroed values, or nil after a failure.
 func alloc[T any](a *arena, n int) (values []T) {
 	if a.err == nil {
-		values, a.err = scan.Alloc[T](a.mem, n)
+		values, a.err = huge.Alloc[T](a.mem, n)
 	}
 	return values
 }

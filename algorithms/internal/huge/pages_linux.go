@@ -1,4 +1,4 @@
-package scan
+package huge
 
 import (
 	"syscall"
@@ -7,9 +7,9 @@ import (
 
 const hugePage = 2 << 20
 
-// useHugePages moves zeroed memory to huge pages, since a miss in the TLB costs more than the miss
-// in the cache. It takes its advice back at once, or the kernel could make the memory resident
-// again when it is no longer charged. A kernel without huge pages refuses, and nothing is lost.
+// useHugePages moves zeroed memory to huge pages. It takes its advice back at once, or the kernel
+// could make the memory resident again when it is no longer charged. A kernel without huge pages
+// refuses, and nothing is lost.
 func useHugePages(memory []byte) {
 	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) % hugePage)
 	if len(memory) < 4*hugePage { // each call leaves a mapping, and a process has few
