@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"hash"
 	"slices"
+	"sync"
 
 	"github.com/emgraph/emgraph/format/internal/arrowio"
 	"github.com/emgraph/emgraph/format/internal/ingest"
@@ -14,7 +15,7 @@ import (
 const (
 	batchRows      = 16 << 10
 	batchTextBytes = 128 << 10
-	edgesInFlight  = 8 // batches that wait for the goroutine that compresses, or are with it
+	edgesInFlight  = 8 // batches that are being filled, hashed or compressed, or wait for that
 )
 
 // tableWriter writes one Arrow file of a graph, and hashes its content. It keeps its first error.
@@ -129,7 +130,13 @@ func (w *edgeWriter) open(mach *scan.Machine, dir *scan.OutputDir) error {
 
 // Write adds edges.
 func (w *edgeWriter) Write(edges []uint64) {
-	w.content.Write(arrowio.Bytes(edges))
+	w.hash(edges)
+	w.store(edges)
+}
+
+func (w *edgeWriter) hash(edges []uint64) { w.content.Write(arrowio.Bytes(edges)) }
+
+func (w *edgeWriter) store(edges []uint64) {
 	for len(edges) > 0 {
 		filled, n := len(w.src), min(len(edges), batchRows-len(w.src))
 		w.src, w.dst = slices.Grow(w.src, n)[:filled+n], slices.Grow(w.dst, n)[:filled+n]
@@ -150,8 +157,8 @@ func (w *edgeWriter) flush() {
 	w.src, w.dst = w.src[:0], w.dst[:0]
 }
 
-// copy adds edges, and closes the stream. With several threads, another goroutine compresses
-// and writes them, from 1 MiB of buffers beside M.
+// copy adds edges, and closes the stream. With several threads, one more goroutine hashes them
+// and another compresses and writes them, from 1 MiB of buffers beside M.
 func (w *edgeWriter) copy(edges scan.Stream[uint64]) error {
 	if w.mach.Threads() == 1 {
 		return scan.Copy(w, edges)
@@ -160,14 +167,21 @@ func (w *edgeWriter) copy(edges scan.Stream[uint64]) error {
 	for range edgesInFlight {
 		empty <- nil
 	}
-	written := make(chan struct{})
-	go func() {
-		defer close(written)
+	hashed := make(chan []uint64, edgesInFlight)
+	var beside sync.WaitGroup
+	beside.Go(func() {
+		defer close(hashed)
 		for batch := range full {
-			w.Write(batch) // a failure fails the stage, which ends the stream
+			w.hash(batch)
+			hashed <- batch
+		}
+	})
+	beside.Go(func() {
+		for batch := range hashed {
+			w.store(batch) // a failure fails the stage, which ends the stream
 			empty <- batch[:0]
 		}
-	}()
+	})
 	filling := <-empty
 	err := scan.Each(edges, func(batch []uint64) error {
 		for len(batch) > 0 {
@@ -182,6 +196,6 @@ func (w *edgeWriter) copy(edges scan.Stream[uint64]) error {
 	})
 	full <- filling
 	close(full)
-	<-written
+	beside.Wait()
 	return cmp.Or(err, w.err)
 }

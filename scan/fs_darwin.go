@@ -15,3 +15,5 @@ func (osFS) Exchange(a, b string) error {
 }
 
 func writableDisk(dir string) bool { return unix.Access(dir, unix.W_OK) == nil }
+
+func startWriteback(Handle, int64, int64) {}

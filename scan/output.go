@@ -19,16 +19,20 @@ const (
 // Output is a counted file that appears whole or not at all. It is written beside its path, then
 // synced and renamed. It does not buffer.
 type Output struct {
-	mach    *Machine
-	path    string // as the user knows it
-	aside   string // where it is written, if it must be renamed or removed
-	target  string
-	dir     *OutputDir // that it is part of, if any
-	handle  Handle
-	durable bool
-	written int64
-	err     error
+	mach     *Machine
+	path     string // as the user knows it
+	aside    string // where it is written, if it must be renamed or removed
+	target   string
+	dir      *OutputDir // that it is part of, if any
+	handle   Handle
+	durable  bool
+	written  int64
+	flushing int64 // the bytes that are on their way to the disk
+	err      error
 }
+
+// writebackBytes is how much output is sent to the disk at a time, so that little is left to sync.
+const writebackBytes = 4 << 20
 
 // isDevice reports whether path is a pipe or a device, which cannot be replaced.
 func isDevice(path string) bool {
@@ -90,7 +94,10 @@ func (o *Output) Write(p []byte) (int, error) {
 	}
 	n, err := o.handle.Write(p)
 	blocks := m.Blocks(o.written+int64(n)) - m.Blocks(o.written)
-	o.written += int64(n)
+	if o.written += int64(n); o.durable && o.written-o.flushing >= writebackBytes {
+		startWriteback(o.handle, o.flushing, o.written-o.flushing)
+		o.flushing = o.written
+	}
 	m.Predict(blocks, 0)
 	m.counters().written.add(blocks, n)
 	if err == nil && n < len(p) {
