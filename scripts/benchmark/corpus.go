@@ -37,6 +37,9 @@ func (b *bench) network(name string) network {
 
 func (n network) number(column string) int64 { return must(strconv.ParseInt(n[column], 10, 64)) }
 
+// smallMemory is the small budget for an admissibility of p.
+func (n network) smallMemory(p int64) int64 { return max(256<<10, 2*n.number("edges"), 16*p*p) }
+
 func (b *bench) text(name string) string { return filepath.Join(b.corpus, name+".txt.gz") }
 
 func (b *bench) stored(name string) string {
@@ -98,7 +101,7 @@ func (b *bench) adm() {
 			n := b.network(s.network)
 			p := n.number("adm" + radius)
 			first := b.best("adm %s --radius %s", b.stored(s.network), radius)
-			second := b.best("adm %s --radius %s -M %d", b.stored(s.network), radius, max(256<<10, 2*n.number("edges"), 16*p*p))
+			second := b.best("adm %s --radius %s -M %d", b.stored(s.network), radius, n.smallMemory(p))
 			b.agree(s.network, first.value("value"), p)
 			b.agree(s.network, second.value("value"), p)
 			row(s.network, seconds(s.seconds), seconds(first.wall), ample.add(s.seconds/first.wall), seconds(second.wall), tight.add(s.seconds/second.wall))
@@ -123,6 +126,28 @@ func (s *slowest) add(what string, r run) {
 func (s slowest) print(work string) {
 	table(work, "Time")
 	row(fmt.Sprintf("The slowest of %d: %s", s.answers, s.what), seconds(s.wall))
+}
+
+// proofs solves every network at both budgets, and has each result verified.
+func (b *bench) proofs() {
+	var solving, verifying slowest
+	for _, n := range b.networks() {
+		graph := b.stored(n["network"])
+		for _, radius := range []string{"2", "3"} {
+			p := n.number("adm" + radius)
+			for _, memory := range []string{"", fmt.Sprint("-M ", n.smallMemory(p))} {
+				what := strings.TrimSpace(fmt.Sprint("adm", radius, " of ", n["network"], " ", memory))
+				solved := b.emgraph("adm %s --radius %s %s -o proof.txt", graph, radius, memory)
+				verified := b.emgraph("verify %s proof.txt", graph)
+				b.agree(what, solved.value("value"), p)
+				b.agree(what+", verified", verified.value("width")+verified.value("not_proven"), fmt.Sprint(p, "[]"))
+				solving.add(what, solved)
+				verifying.add(what, verified)
+			}
+		}
+	}
+	solving.print("`adm` on the corpus")
+	verifying.print("`verify` of those results")
 }
 
 func (b *bench) cycles() {

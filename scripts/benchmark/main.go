@@ -33,6 +33,7 @@ func sections() []section {
 		{"bounds", (*bench).bounds, false},
 		{"cliques", (*bench).cliques, true},
 		{"adm", (*bench).adm, true},
+		{"proofs", (*bench).proofs, true},
 		{"cycles", (*bench).cycles, true},
 		{"patterns", (*bench).patterns, true},
 		{"survey", (*bench).survey, true},

@@ -159,6 +159,7 @@ func (b *bench) shards() {
 			sum += each[i]
 		}
 		check(os.RemoveAll("prepared"))
+		whole.cpu = (whole.cpu + b.emgraph("%s", line).cpu) / 2 // the machine's speed drifts
 		b.agree("the merged sizes", b.emgraph("merge parts").value("sizes"), whole.value("sizes"))
 		row(graph, seconds(whole.cpu), seconds(prepare.cpu), seconds(sum), times((prepare.cpu+sum)/whole.cpu), times(slices.Max(each)*shards/sum))
 	}
