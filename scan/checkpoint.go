@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 )
@@ -130,6 +131,15 @@ func (c *Checkpoint) Save(ctx context.Context, state any) error {
 		return c.mach.writePending(ctx)
 	}
 	return nil
+}
+
+// Supersede drops the unwritten states of all checkpoints that were first asked for after c. Call
+// it when c's next state holds all that is needed of those inner computations.
+func (c *Checkpoint) Supersede() {
+	all := c.mach.checkpoints.all
+	for _, inner := range all[slices.Index(all, c)+1:] {
+		inner.forget()
+	}
 }
 
 func (c *Checkpoint) forget() {

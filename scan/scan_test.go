@@ -265,6 +265,23 @@ type roundState struct {
 	Spare *File[uint32]
 }
 
+func TestSupersededCheckpointsAreNotWritten(t *testing.T) {
+	work, keys := t.TempDir(), []string{"earlier", "outer", "inner"}
+	mach := small(t, Config{WorkDir: work, CheckpointInterval: 1 << 50})
+	for _, key := range keys {
+		must(t, mach.Checkpoint(key).Save(t.Context(), &roundState{Round: 1}))
+	}
+	mach.Checkpoint("outer").Supersede()
+	must(t, errors.Join(mach.FlushCheckpoints(t.Context(), false), mach.Close()))
+	mach = small(t, Config{WorkDir: work})
+	for _, key := range keys {
+		found, err := mach.Checkpoint(key).Load(t.Context(), &roundState{})
+		if must(t, err); found != (key != "inner") {
+			t.Errorf("%s: found = %t", key, found)
+		}
+	}
+}
+
 func TestCheckpoints(t *testing.T) {
 	work := t.TempDir()
 	ctx := context.Background()

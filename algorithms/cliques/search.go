@@ -141,7 +141,7 @@ func (s *search) gather() error {
 
 // prepareShards loads or does the common work. Only shards that list need the names.
 func (s *search) prepareShards(withNames bool) error {
-	common, names := s.checkpoint("clique lists"), s.checkpoint("clique names")
+	names, common := s.checkpoint("clique names"), s.checkpoint("clique lists")
 	found, err := common.Load(s.ctx, &s.prepared)
 	if found && withNames {
 		found, err = names.Load(s.ctx, &s.names)
@@ -165,6 +165,7 @@ func (s *search) prepareShards(withNames bool) error {
 	if err := s.weighShared(); err != nil {
 		return err
 	}
+	common.Supersede() // the order and the ranked edges
 	if err := names.Save(s.ctx, &s.names); err != nil {
 		return err
 	}
