@@ -6,24 +6,9 @@ import (
 	"sort"
 )
 
-// examineLocal is examine for the patterns whose chosen vertices all lie in the closed left
-// neighbourhood of root. The rows of its matrix are those vertices, and the columns their distinct
-// traces, so the width alone bounds the search.
-func (w *worker) examineLocal(root uint32, ceiling int, e effort) int {
-	w.root, w.horizon = root, w.graph.Size
-	for again := true; again; again = w.grow() {
-		w.used, w.overflow = 0, false
-		if !w.loadLocal(e.lower+1) && !w.overflow {
-			return e.lower
-		}
-		if !w.overflow {
-			if lowered := w.narrow(ceiling, w.worthTheMatrix(e), w.searchLocal); !w.overflow {
-				return lowered
-			}
-		}
-	}
-	return w.examineOnDisk(ceiling, e)
-}
+// A local search seeks the patterns whose chosen vertices all lie in the closed left neighbourhood
+// of the root. The rows of its matrix are those vertices, and the columns their distinct traces, so
+// the width alone bounds the search.
 
 // eachLocalRow visits, in ascending order, the vertices of the root's closed left neighbourhood
 // that have the degree for a pattern of that size.

@@ -115,24 +115,25 @@ func (w *worker) worthTheMatrix(e effort) effort {
 
 func (w *worker) aimAt(root uint32) {
 	w.root, w.horizon = root, w.graph.Size
-	if w.kind.leftOfRoot() {
+	if w.kind.leftOfRoot() && !w.local {
 		w.horizon = root
 	}
 }
 
 // examine looks for larger patterns at a root, and returns its new ceiling.
 func (w *worker) examine(root uint32, ceiling int, e effort) int {
+	load, search := w.loadMatrix, w.searchMatrix
 	if w.local {
-		return w.examineLocal(root, ceiling, e)
+		load, search = w.loadLocal, w.searchLocal
 	}
 	w.aimAt(root)
 	for again := true; again; again = w.grow() {
 		w.used, w.overflow = 0, false
-		if !w.loadMatrix(e.lower+1) && !w.overflow {
+		if !load(e.lower+1) && !w.overflow {
 			return e.lower
 		}
 		if !w.overflow {
-			if lowered := w.narrow(ceiling, w.worthTheMatrix(e), w.searchMatrix); !w.overflow {
+			if lowered := w.narrow(ceiling, w.worthTheMatrix(e), search); !w.overflow {
 				return lowered
 			}
 		}

@@ -57,9 +57,8 @@ func largestBy(t *rapid.T, mach *scan.Machine, g *lists.Graph, kind Kind, local 
 	}
 	for root := range w.graph.Size {
 		e := effort{lower: w.best.Size(), budget: math.MaxInt64}
-		if w.aimAt(root); local {
-			w.local, w.horizon = true, w.graph.Size
-		}
+		w.local = local
+		w.aimAt(root)
 		if onDisk {
 			w.examineOnDisk(limit, e)
 		} else {
