@@ -67,7 +67,7 @@ func (c Chart) SVG() (string, error) {
 	c.X.style(&p.X)
 	c.Y.style(&p.Y)
 	p.Legend.TextStyle.Font.Variant, p.Legend.TextStyle.Font.Size, p.Legend.Top = "Sans", fontSize, true
-	p.Legend.ThumbnailWidth = 14
+	p.Legend.ThumbnailWidth, p.Legend.Padding = 14, 3
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 232}, color.Gray{Y: 232}
 	p.Add(grid)
@@ -142,11 +142,12 @@ func (c Chart) addBars(p *plot.Plot) error {
 		bars.Horizontal, bars.Color, bars.Offset = true, ink(i), thickness*(vg.Length(len(c.Series)-1)/2-vg.Length(i))
 		bars.LineStyle.Width = 0
 		p.Add(bars)
-		p.Legend.Add(series.Name, bars)
+		p.Legend.Add(series.Name+" ", bars)
 	}
 	names := slices.Clone(c.Categories)
 	slices.Reverse(names)
 	p.NominalY(names...)
+	p.Y.Padding = 8 // the browser's font may be wider than the one measured
 	return nil
 }
 
