@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"sync/atomic"
 	"syscall"
 )
 
@@ -156,7 +157,7 @@ type OutputDir struct {
 	aside     string
 	target    string // empty for a directory in scratch
 	committed bool
-	occupied  int64
+	occupied  atomic.Int64 // of scratch
 }
 
 // CreateDir locks path and starts a directory that will replace whatever is there. End with
@@ -189,7 +190,8 @@ func (m *Machine) TempDir() (*OutputDir, error) {
 // Path returns where the directory is once it is committed.
 func (d *OutputDir) Path() string { return d.path }
 
-// Create starts a file in the directory. Commit it before the directory.
+// Create starts a file in the directory. Commit it before the directory. Each file may be written by
+// a goroutine of its own.
 func (d *OutputDir) Create(name string) (*Output, error) {
 	o := &Output{mach: d.mach, path: filepath.Join(d.path, name), dir: d, durable: d.target != ""}
 	return o.open(filepath.Join(d.aside, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL)
@@ -201,7 +203,7 @@ func (d *OutputDir) grow(bytes int64) error {
 	}
 	err := d.mach.occupy(bytes)
 	if err == nil {
-		d.occupied += bytes
+		d.occupied.Add(bytes)
 	}
 	return err
 }
@@ -274,7 +276,7 @@ func isDir(path string) bool {
 func (d *OutputDir) Close() {
 	if !d.committed && d.aside != "" {
 		d.mach.tidied(ioError("remove", d.aside, d.mach.fs.RemoveAll(d.aside)))
-		_ = d.mach.occupy(-d.occupied) // freeing cannot fail
-		d.aside, d.occupied = "", 0
+		_ = d.mach.occupy(-d.occupied.Swap(0)) // freeing cannot fail
+		d.aside = ""
 	}
 }

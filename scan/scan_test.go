@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -263,6 +264,30 @@ type roundState struct {
 	Round int
 	Parts []*File[uint64]
 	Spare *File[uint32]
+}
+
+func TestFilesOfADirectoryAreWrittenSideBySide(t *testing.T) {
+	mach := small(t, Config{})
+	dir, err := mach.TempDir()
+	must(t, err)
+	var writers sync.WaitGroup
+	for _, name := range []string{"a", "b"} {
+		out, err := dir.Create(name)
+		must(t, err)
+		writers.Go(func() {
+			defer out.Close()
+			for range 20_000 {
+				if _, err := out.Write([]byte{1}); err != nil {
+					t.Error(err)
+					return
+				}
+			}
+		})
+	}
+	writers.Wait()
+	if dir.Close(); mach.scratch.used != 0 {
+		t.Errorf("%d bytes of scratch are still counted", mach.scratch.used)
+	}
 }
 
 func TestSupersededCheckpointsAreNotWritten(t *testing.T) {
