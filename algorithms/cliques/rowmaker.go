@@ -3,6 +3,7 @@ package cliques
 import (
 	"math"
 	"math/bits"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -52,7 +53,6 @@ type rowMaker struct {
 	hits    [hitBatch]hit
 	waiting int // hits
 	made    []piece
-	touched uint32
 
 	u        uint32
 	later    []uint32
@@ -144,11 +144,11 @@ func (m *rowMaker) makeRows() {
 			hits[i].loaded = r.offsets[int(r.before[word])+bits.OnesCount64(r.roots[word]<<(63-place)<<1)] << rowBits
 		}
 	}
-	touched, last := m.touched, uint32(len(r.words)-1)
+	touched, last := uint32(0), uint32(len(r.words)-1)
 	for _, h := range hits { // a prefetch, which Go has no word for
 		touched += r.words[h.loaded>>rowBits] + r.words[min(h.loaded>>rowBits+16, last)]
 	}
-	m.touched = touched
+	runtime.KeepAlive(touched)
 
 	marked := ^uint32(0)
 	for _, h := range hits {

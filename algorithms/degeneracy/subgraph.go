@@ -1,9 +1,8 @@
 package degeneracy
 
 import (
-	"sync"
-
 	"context"
+	"sync"
 
 	"github.com/emgraph/emgraph/algorithms/internal/ahead"
 	"github.com/emgraph/emgraph/emsort"

@@ -44,7 +44,8 @@ type Options struct {
 	// Approximate seeks only patterns with one side in the closed left neighbourhood of a vertex,
 	// in an order of width w ≤ 2.5·degeneracy. Upper is then at most Lower + 1 + log₂ w for VC,
 	// Lower + 1 for a crown, and 2·Lower + 1 for a ladder. A biclique is exact. The bounds are the
-	// same for every M, B and thread count, and the work is linear in n for a fixed w.
+	// same for every M, B and thread count. For a fixed w the work is about linear in n, within the
+	// limits that docs/patterns.md gives.
 	Approximate bool
 	// Shard restricts the search. The bounds of the graph are the largest Lower and the largest
 	// Upper of all shards.
