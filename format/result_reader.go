@@ -85,13 +85,22 @@ func OpenResult(ctx context.Context, mach *scan.Machine, path string, g *Graph, 
 	return nil, err
 }
 
-func (r *ResultReader) survey() error {
-	checkGraph := func(made resultio.Graph) error {
-		if r.graph != nil && made.Fingerprint != "" && made.Fingerprint != r.graph.Fingerprint() {
-			return r.file.otherGraph(made, r.graph.identity())
-		}
+// checkGraph refuses a file whose notes do not all describe the reader's graph.
+func (r *ResultReader) checkGraph(d *resultio.Decoder) error {
+	if r.graph == nil {
 		return nil
 	}
+	given := r.graph.identity()
+	if d.Graph.Fingerprint != "" && d.Graph.Fingerprint != given.Fingerprint {
+		return r.file.otherGraph(d.Graph, given)
+	}
+	if note, truth, found := d.FalseNote(given); found {
+		return badInput(r.file.path, 0, "%w, or was edited: it says %s: %s, and this graph has %s", ErrOtherGraph, note.Key, note.Value, truth)
+	}
+	return nil
+}
+
+func (r *ResultReader) survey() error {
 	var first [][]string
 	d, err := r.file.scan(func(d *resultio.Decoder, row *resultio.Row) error {
 		r.longest = max(r.longest, row.Len())
@@ -105,7 +114,7 @@ func (r *ResultReader) survey() error {
 			}
 			first = append(first, ids)
 		}
-		return checkGraph(d.Graph)
+		return r.checkGraph(d)
 	})
 	if err != nil {
 		return err
@@ -116,7 +125,7 @@ func (r *ResultReader) survey() error {
 	for _, note := range d.Claims {
 		r.info.Claims = append(r.info.Claims, Claim(note))
 	}
-	return checkGraph(d.Graph)
+	return r.checkGraph(d)
 }
 
 // Kind returns the kind of the result.

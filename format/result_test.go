@@ -171,6 +171,11 @@ func TestWrongResultsAreNamed(t *testing.T) {
 		{"\n7\n", "\n", "has 4, and says that it has 5", ErrRowCount},
 		{"\n7\n", "\n7\t4\n", "line 12", ErrRowShape},
 		{g.Fingerprint(), "abc", "fingerprint abc", ErrOtherGraph},
+		{"graph-vertices: ", "graph-vertices: 9", "it says graph-vertices: 9", ErrOtherGraph},
+		{"graph-edges: ", "graph-edges: 9", "it says graph-edges: 9", ErrOtherGraph},
+		{"graph-directed: false", "graph-directed: true", "it says graph-directed: true", ErrOtherGraph},
+		{"graph-numeric-ids: true", "graph-numeric-ids: false", "it says graph-numeric-ids: false", ErrOtherGraph},
+		{"# graph-edges: ", "# graph-edges: 99\n# graph-edges: ", `gives graph-edges as "99" and as`, nil},
 		{"result: 1", "result: 2", "format version 2", nil},
 		{"kind: order", "kind: cores", "of kind cores, not order", nil},
 	} {

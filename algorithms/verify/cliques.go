@@ -18,7 +18,7 @@ import (
 // cliques checks that each row is a maximal clique, and that no two are equal.
 func (c *checker) cliques() error {
 	if c.claims("count-only", "true") {
-		return c.count()
+		return c.cliqueCount()
 	}
 	if c.claims("maximum", "true") {
 		return c.maximumClique()

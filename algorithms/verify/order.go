@@ -19,6 +19,7 @@ func (c *checker) order() error {
 		if c.options.Radius == 0 {
 			return c.reach(strong)
 		}
+		c.cover("radius", "width")
 		c.unproven("the file's colouring number, since another width was asked for")
 		return c.measureOrder(orderClaims{int64(c.options.Radius), -1, -1, -1})
 	}
@@ -61,6 +62,9 @@ func (c *checker) measureOrder(claims orderClaims) error {
 		return c.expect("width", o.measured)
 	}
 	c.proven("every vertex is listed once, and the ordering has width %d at radius %d", o.measured, claims.radius)
+	if claims.width > o.measured { // a stopped search for paths knows only an upper bound
+		c.proven("the true width, %d, is below the %d that the file claims, which is only an upper bound", o.measured, claims.width)
+	}
 	return nil
 }
 

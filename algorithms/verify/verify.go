@@ -55,7 +55,7 @@ func Result(ctx context.Context, mach *scan.Machine, g *format.Graph, result *fo
 	if options.Radius < 0 || options.Radius > 3 {
 		return nil, scan.ArgumentError(fmt.Sprintf("radius %d: orderings are checked at radius 1, 2 or 3", options.Radius))
 	}
-	c := &checker{ctx: ctx, mach: mach, graph: g, result: result, options: options, verdict: &Verdict{Width: -1}}
+	c := &checker{ctx: ctx, mach: mach, graph: g, result: result, options: options, verdict: &Verdict{Width: -1}, covered: map[string]bool{}}
 	check, known := map[format.ResultKind]func() error{
 		format.ResultOrder: c.order, format.ResultCores: c.cores, format.ResultCliques: c.cliques,
 		format.ResultCycle: c.cycle, format.ResultPattern: c.pattern, format.ResultCount: c.count,
@@ -81,6 +81,7 @@ func Result(ctx context.Context, mach *scan.Machine, g *format.Graph, result *fo
 		})
 	} else {
 		c.verdict.Valid = true
+		c.reportOtherClaims()
 	}
 	if err != nil {
 		return nil, err
@@ -98,6 +99,7 @@ type checker struct {
 	result  *format.ResultReader
 	options Options
 	verdict *Verdict
+	covered map[string]bool // the keys of the claims that were checked, or reported as not proven
 }
 
 // vertex is an argument of refute that is shown as the user's id.
@@ -137,36 +139,4 @@ func (c *checker) proven(format string, args ...any) {
 
 func (c *checker) unproven(format string, args ...any) {
 	c.verdict.Unproven = append(c.verdict.Unproven, fmt.Sprintf(format, args...))
-}
-
-// claims reports whether the file makes a claim with that value.
-func (c *checker) claims(key, value string) bool {
-	text, claimed := c.result.Claim(key)
-	return claimed && text == value
-}
-
-// number returns a claim that is a number, or −1 if the file does not make it.
-func (c *checker) number(key string) (int64, error) {
-	text, claimed := c.result.Claim(key)
-	if !claimed {
-		return -1, nil
-	}
-	value, err := strconv.ParseInt(text, 10, 64)
-	if err != nil || value < 0 {
-		return 0, refute("the file claims %s=%q, which is not a count", key, text)
-	}
-	return value, nil
-}
-
-// expect holds the file to a claim, if it makes it.
-func (c *checker) expect(key string, found any) error {
-	if text, claimed := c.result.Claim(key); claimed && text != fmt.Sprint(found) {
-		return refute("the file claims %s=%s, but its rows give %v", key, text, found)
-	}
-	return nil
-}
-
-func (c *checker) count() error {
-	c.unproven("the count, which has no certificate")
-	return c.eachRow(func([]uint32, uint64) error { return refute("a count has no rows") })
 }

@@ -186,6 +186,15 @@ func TestTamperedResultsAreRejected(t *testing.T) {
 		{format.ResultCliques, "maximum=true size=5", "3210", "size=5"},
 		{format.ResultCliques, "maximum=true upper=3 complete=false", "3210", "upper=3"},
 		{format.ResultCliques, "maximum=true", "3210 34", "one row"},
+		{format.ResultCliques, "count-only=true min-size=2 count=4 sizes=2:3,4:1", "", ""},
+		{format.ResultCliques, "count-only=true count=0 sizes=", "", ""},
+		{format.ResultCliques, "count-only=true count=5 sizes=2:3,4:1", "", "add up to 4"},
+		{format.ResultCliques, "count-only=true min-size=3 sizes=2:3,4:1", "", `"2:3"`},
+		{format.ResultCliques, "count-only=true sizes=8:1", "", `"8:1"`},
+		{format.ResultCount, "pattern=clique:3 count=99999999999999999999999", "", ""},
+		{format.ResultCount, "count=-1", "", "not a count"},
+		{format.ResultCycle, "length=long found=false", "", "not a count"},
+		{format.ResultCycle, "found=false through=9", "", "no such vertex"},
 		{format.ResultComponents, "count=2 largest=6", "00 10 20 30 40 50 61", ""},
 		{format.ResultComponents, "count=1", "00 10 20 30 40 50 61", "count=1"},
 		{format.ResultComponents, "largest=5", "00 10 20 30 40 50 61", "largest=5"},
@@ -252,4 +261,22 @@ func TestDirectedCycleFollowsArcs(t *testing.T) {
 	b.expect(format.ResultCycle, "", [][]uint32{{1, 2, 0}}, "")
 	b.expect(format.ResultCycle, "", [][]uint32{{1, 0}}, "")
 	b.expect(format.ResultCycle, "", [][]uint32{{2, 1, 0}}, "no edge")
+}
+
+func TestNoClaimPassesInSilence(t *testing.T) {
+	b := newBench(t, graphtest.Tiny(t), graphtest.New(3, false, [][2]uint32{{0, 1}, {1, 2}}))
+	for claims, want := range map[string]string{
+		"radius=2 width=2":                "the true width, 1, is below the 2",
+		"radius=1 reach=medium":           `the claim reach="medium"`,
+		"radius=1 degeneracy=7":           `the claim degeneracy="7"`,
+		"radius=1 complete=mostly":        `the claim complete="mostly"`,
+		"reach=weak radius=1 lower=9":     `the claim lower="9"`,
+		"radius=2 width=1 complete=false": "",
+	} {
+		verdict := b.check(format.ResultOrder, claims, singles([]uint32{0, 1, 2}))
+		remarks := strings.Join(slices.Concat(verdict.Proven[1:], verdict.Unproven), "; ")
+		if !verdict.Valid || !strings.Contains(remarks, want) || want == "" && remarks != "" {
+			t.Errorf("%s: want %q, got %+v", claims, want, verdict)
+		}
+	}
 }

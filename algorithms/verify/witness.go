@@ -87,12 +87,11 @@ func (c *checker) cycle() error {
 	if err := c.expect("found", len(rows) == 1); err != nil {
 		return err
 	}
-	if text, claimed := c.result.Claim("directed"); claimed && text != strconv.FormatBool(c.graph.Directed()) {
+	if text, claimed := c.claim("directed"); claimed && text != strconv.FormatBool(c.graph.Directed()) {
 		return refute("the file claims directed=%s, which the graph contradicts", text)
 	}
 	if len(rows) == 0 {
-		c.unproven("that there is no such cycle, which has no certificate")
-		return nil
+		return c.noCycle()
 	}
 	cycle, directed := rows[0], c.graph.Directed()
 	if len(cycle) < 2 || len(cycle) == 2 && !directed {
@@ -114,8 +113,22 @@ func (c *checker) cycle() error {
 	return nil
 }
 
+// noCycle checks that the question which the file denies makes sense for the graph.
+func (c *checker) noCycle() error {
+	c.unproven("that there is no such cycle, which has no certificate")
+	if id, claimed := c.claim("through"); claimed {
+		if _, found, err := c.graph.Vertex(id); err != nil {
+			return err
+		} else if !found {
+			return refute("the file claims through=%q, and the graph has no such vertex", id)
+		}
+	}
+	_, err := c.number("length")
+	return err
+}
+
 func (c *checker) checkThrough(cycle []uint32) error {
-	id, claimed := c.result.Claim("through")
+	id, claimed := c.claim("through")
 	if !claimed {
 		return nil
 	}
@@ -135,7 +148,7 @@ func (c *checker) pattern() error {
 	}
 	rows = append(rows, nil, nil)
 	a, b := rows[0], rows[1]
-	name, _ := c.result.Claim("pattern")
+	name, _ := c.claim("pattern")
 	adjacent, known := map[string]func(i, j int) bool{
 		"biclique": func(int, int) bool { return true },
 		"crown":    func(i, j int) bool { return i != j },

@@ -73,7 +73,8 @@ type Decoder struct {
 	wanted    string // the kind, if the caller knows it
 	layout    Layout
 	ours      bool
-	declared  int64 // rows, or −1 before the trailer
+	said      []Note // the notes about the graph that the file has
+	declared  int64  // rows, or −1 before the trailer
 	noteBytes int
 	row       Row
 	read      func() error // fills row, with the number as its last field; io.EOF at the end
@@ -235,7 +236,30 @@ func (d *Decoder) note(note Note) (err error) {
 	if err != nil {
 		return fmt.Errorf("%.40q is no value for %s", note.Value, note.Key)
 	}
+	return d.keepIfOfGraph(note)
+}
+
+// keepIfOfGraph refuses a second value for a note about the graph, which would hide the first.
+func (d *Decoder) keepIfOfGraph(note Note) error {
+	if indexOf(d.Graph.notes(), note.Key) < 0 {
+		return nil
+	}
+	if i := indexOf(d.said, note.Key); i >= 0 && d.said[i] != note {
+		return fmt.Errorf("the file gives %s as %.40q and as %.40q", note.Key, d.said[i].Value, note.Value)
+	}
+	d.said = setNote(d.said, note)
 	return nil
+}
+
+// FalseNote returns the first note so far that is not true of g, with the value that would be.
+func (d *Decoder) FalseNote(g Graph) (note Note, truth string, found bool) {
+	truths := g.notes()
+	for i, note := range d.Graph.notes() {
+		if note != truths[i] && indexOf(d.said, note.Key) >= 0 {
+			return note, truths[i].Value, true
+		}
+	}
+	return Note{}, "", false
 }
 
 func (d *Decoder) setKind(kind string) error {

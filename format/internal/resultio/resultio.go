@@ -128,16 +128,18 @@ func (l Layout) csvColumns() []string {
 	return l.IDs
 }
 
+func (g Graph) notes() []Note {
+	return []Note{
+		{Key: keyGraph, Value: g.Fingerprint},
+		{Key: keyVertices, Value: strconv.FormatInt(g.Vertices, 10)},
+		{Key: keyEdges, Value: strconv.FormatInt(g.Edges, 10)},
+		{Key: keyDirected, Value: strconv.FormatBool(g.Directed)},
+		{Key: keyNumeric, Value: strconv.FormatBool(g.Numeric)},
+	}
+}
+
 func (h Header) notes() []Note {
-	return append([]Note{
-		{Key: keyVersion, Value: strconv.Itoa(version)},
-		{Key: keyKind, Value: h.Kind},
-		{Key: keyGraph, Value: h.Graph.Fingerprint},
-		{Key: keyVertices, Value: strconv.FormatInt(h.Graph.Vertices, 10)},
-		{Key: keyEdges, Value: strconv.FormatInt(h.Graph.Edges, 10)},
-		{Key: keyDirected, Value: strconv.FormatBool(h.Graph.Directed)},
-		{Key: keyNumeric, Value: strconv.FormatBool(h.Graph.Numeric)},
-	}, h.Claims...)
+	return slices.Concat([]Note{{Key: keyVersion, Value: strconv.Itoa(version)}, {Key: keyKind, Value: h.Kind}}, h.Graph.notes(), h.Claims)
 }
 
 func isKey(key string) bool {
