@@ -70,6 +70,11 @@ func (g *Graph) Edges() int64 { return g.manifest.Edges }
 // Directed reports whether the edges are arcs.
 func (g *Graph) Directed() bool { return g.manifest.Directed }
 
+// DeclaredDirected reports whether the graph is undirected although its input said that it is
+// directed, and [ImportOptions.Undirected] did not confirm that. Copies, subgraphs and updates keep
+// it. It is no part of the fingerprint.
+func (g *Graph) DeclaredDirected() bool { return g.manifest.DeclaredDirected }
+
 // Fingerprint identifies the graph's content: its ids, its edges and whether it is directed.
 func (g *Graph) Fingerprint() string { return g.manifest.Fingerprint }
 

@@ -31,6 +31,9 @@ type ImportOptions struct {
 	Format string
 	// Directed keeps the direction of each edge.
 	Directed bool
+	// Undirected confirms that an input which says that it is directed is to be read without its
+	// directions. See [Graph.DeclaredDirected].
+	Undirected bool
 	// Columns are the source and the target in a table: names, or numbers from 1.
 	Columns []string
 	// Separator is one character, or tab, comma, semicolon, pipe or whitespace.
@@ -40,6 +43,8 @@ type ImportOptions struct {
 	Encoding string
 	// Member chooses among the graphs in an archive, by a file's name or a pattern for it.
 	Member string
+	// Members are further names or patterns. What they and Member choose adds up.
+	Members []string
 	// Bipartite keeps the ids of sources apart from those of targets, by a prefix for each side.
 	Bipartite bool
 	// Strict makes every warning an [*InputError].
@@ -48,6 +53,11 @@ type ImportOptions struct {
 	Stdin io.Reader
 	// Warn, if set, is told of each guess or oddity that the user should check.
 	Warn func(message string)
+}
+
+// members returns Member, if it is set, and Members.
+func (o ImportOptions) members() []string {
+	return slices.DeleteFunc(append([]string{o.Member}, o.Members...), func(member string) bool { return member == "" })
 }
 
 // ImportSummary says how [Import] read its first input with any content, and what it left out of
@@ -62,6 +72,10 @@ type ImportSummary struct {
 	Archive     string   `json:"archive"` // zip or tar
 	Loops       int64    `json:"loops"`
 	Duplicates  int64    `json:"duplicates"`
+	// FirstEdge is the ids of the source and the target of the first edge that was read.
+	FirstEdge []string `json:"first_edge"`
+	// DeclaredDirected is [Graph.DeclaredDirected] of the result.
+	DeclaredDirected bool `json:"declared_directed"`
 }
 
 // String says in one line what was chosen.
@@ -81,18 +95,25 @@ func (s ImportSummary) String() string {
 	case len(s.Columns) == 2:
 		parts = append(parts, fmt.Sprintf("no header, columns %s and %s", s.Columns[0], s.Columns[1]))
 	}
+	if len(s.FirstEdge) == 2 {
+		parts = append(parts, fmt.Sprintf("first edge %s to %s", ingest.Quote([]byte(s.FirstEdge[0])), ingest.Quote([]byte(s.FirstEdge[1]))))
+	}
+	if s.DeclaredDirected {
+		parts = append(parts, "undirected although the input says that it is directed")
+	}
 	return strings.Join(parts, ", ")
 }
 
 // importState is the checkpoint of an import. It has Collected after the parse, and Numbered in
 // its place once the vertices are known.
 type importState struct {
-	Summary   ImportSummary
-	Warnings  []string
-	Directed  bool
-	Given     int64 // edges, with repeats
-	Collected *numbering.Collected
-	Numbered  *numbering.Numbered
+	Summary      ImportSummary
+	Warnings     []string
+	Directed     bool
+	SaysDirected bool  // some source does
+	Given        int64 // edges, with repeats
+	Collected    *numbering.Collected
+	Numbered     *numbering.Numbered
 }
 
 type importer struct {
@@ -131,6 +152,7 @@ func runImport(ctx context.Context, mach *scan.Machine, opts ImportOptions, name
 	}
 	if g != nil {
 		im.Summary.Duplicates = im.Given - g.Edges()
+		im.Summary.DeclaredDirected = g.DeclaredDirected()
 	}
 	return g, im.Summary, nil
 }
@@ -242,7 +264,7 @@ func (im *importer) resume(ctx context.Context, sources []importSource) (save fu
 // key identifies the sources and how they are read. It is not stable if one is a pipe.
 func (im *importer) key(sources []importSource) (key []any, stable bool) {
 	o := im.opts
-	key, stable = []any{"import", o.Format, o.Directed, o.Columns, o.Separator, o.Header, o.Encoding, o.Member, o.Bipartite}, true
+	key, stable = []any{"import", o.Format, o.Directed, o.Columns, o.Separator, o.Header, o.Encoding, o.members(), o.Bipartite}, true
 	for _, source := range sources {
 		key, stable = append(key, source.version), stable && source.version != ""
 	}
@@ -264,6 +286,7 @@ func (im *importer) store(path string) (*Graph, error) {
 		return nil, err
 	}
 	defer w.close()
+	w.declaredDirected = im.SaysDirected && !im.opts.Undirected
 	if err := im.storeIDs(w); err != nil {
 		return nil, err
 	}
@@ -297,15 +320,16 @@ func (im *importer) copyStored(ctx context.Context, from, to string) (g *Graph, 
 		return nil, scan.ArgumentError(from + " is stored without directions: import its source again with --directed")
 	}
 	im.Summary.Format, im.Given = formatName, old.Edges()
-	return im.storeStage(ctx, copyStep(old, to), func() (*Graph, error) { return copyGraph(old, to) })
+	return im.storeStage(ctx, copyStep(old, to), func() (*Graph, error) { return copyGraph(old, to, im.opts.Undirected) })
 }
 
-func copyGraph(old *Graph, to string) (*Graph, error) {
+func copyGraph(old *Graph, to string, confirmed bool) (*Graph, error) {
 	w, err := createGraph(old.mach, to, old.Directed(), old.manifest.NumericIDs)
 	if err != nil {
 		return nil, err
 	}
 	defer w.close()
+	w.declaredDirected = old.DeclaredDirected() && !confirmed
 	if err := w.ids.copy(old.ScanIDs()); err != nil {
 		return nil, err
 	}

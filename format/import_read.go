@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
@@ -27,6 +28,9 @@ func (o ImportOptions) textOptions() (text textgraph.Options, err error) {
 	}
 	if text.Format != "" && !slices.Contains(formats, text.Format) {
 		return text, scan.ArgumentError(fmt.Sprintf("unknown format %q: use one of %s", o.Format, strings.Join(formats, ", ")))
+	}
+	if o.Directed && o.Undirected {
+		return text, scan.ArgumentError("a graph is read as directed or as undirected, not both")
 	}
 	if len(o.Columns) != 0 && (len(o.Columns) != 2 || strings.EqualFold(o.Columns[0], o.Columns[1])) {
 		return text, scan.ArgumentError(fmt.Sprintf("columns %q: give two different ones, by name or by number from 1", strings.Join(o.Columns, ",")))
@@ -56,8 +60,33 @@ type sourceReader struct {
 	described   bool  // the summary is of a source with content
 }
 
-// gate is a sink that can be closed, to look at a source without taking its edges.
-type gate struct{ ingest.Sink }
+// gate is a sink that can be closed, to look at a source without taking its edges. It notes the
+// first edge that passes.
+type gate struct {
+	ingest.Sink
+	first []string
+}
+
+func (g *gate) Numbers(edges [][2]uint64) {
+	if g.first == nil && len(edges) > 0 {
+		g.first = []string{strconv.FormatUint(edges[0][0], 10), strconv.FormatUint(edges[0][1], 10)}
+	}
+	g.Sink.Numbers(edges)
+}
+
+func (g *gate) Edge(source, target []byte) error {
+	if g.first == nil {
+		g.first = []string{string(ingest.Canonical(nil, source)), string(ingest.Canonical(nil, target))}
+	}
+	return g.Sink.Edge(source, target)
+}
+
+func (g *gate) ExactEdge(source, target []byte) error {
+	if g.first == nil {
+		g.first = []string{string(source), string(target)}
+	}
+	return g.Sink.ExactEdge(source, target)
+}
 
 // collectAll writes the edges of all sources to scratch.
 func (im *importer) collectAll(sources []importSource) error {
@@ -80,8 +109,8 @@ func (im *importer) warnEmpty() {
 }
 
 func (im *importer) checkMember() error {
-	if im.opts.Member != "" && !im.memberChosen {
-		return scan.ArgumentError(fmt.Sprintf("%s is no archive or directory, and has no member %q: drop --member", im.names, im.opts.Member))
+	if members := im.opts.members(); len(members) > 0 && !im.memberChosen {
+		return scan.ArgumentError(fmt.Sprintf("%s is no archive or directory, and has no member %q: drop --member", im.names, members[0]))
 	}
 	return nil
 }
@@ -91,7 +120,7 @@ func (im *importer) collect(sources []importSource, read func(*sourceReader) err
 	im.Directed = im.opts.Directed
 	sink := numbering.NewCollector(im.mach, im.Directed, im.warn)
 	defer sink.Close()
-	r := &sourceReader{importer: im, sink: &gate{sink}, collector: sink, table: &table.Reader{Mach: im.mach, Columns: im.opts.Columns, Warn: im.warn}}
+	r := &sourceReader{importer: im, sink: &gate{Sink: sink}, collector: sink, table: &table.Reader{Mach: im.mach, Columns: im.opts.Columns, Warn: im.warn}}
 	r.texts = textgraph.NewReader(im.mach, r.sink, im.text)
 	for _, source := range sources {
 		r.total += source.size
@@ -107,7 +136,7 @@ func (im *importer) collect(sources []importSource, read func(*sourceReader) err
 	if im.Collected, err = sink.Finish(); err != nil {
 		return err
 	}
-	im.Given, im.Summary.Loops = im.Collected.Edges, im.Collected.Loops
+	im.Given, im.Summary.Loops, im.Summary.FirstEdge = im.Collected.Edges, im.Collected.Loops, r.sink.first
 	return nil
 }
 
@@ -127,7 +156,12 @@ func (r *sourceReader) readText(at place, content io.Reader, share *textgraph.Sh
 	defer lines.Close()
 	part := at.textPart()
 	part.Share = share
+	earlier := r.sink.first != nil
 	r.report, err = r.texts.Read(lines, part)
+	if !earlier && r.report.FirstEdge != nil {
+		r.sink.first = r.report.FirstEdge
+	}
+	r.SaysDirected = r.SaysDirected || r.report.Directed
 	r.describe(ImportSummary{
 		Format: r.report.Format, Separator: r.report.Separator, Header: r.report.Header, Columns: r.report.Columns,
 		Encoding: lines.Encoding(), Compression: lines.Compression(),

@@ -128,11 +128,12 @@ func (im *importer) runInputTask(ctx context.Context, task ImportTask, inputs []
 
 // wholeReport is what the steps check and join keep of the input.
 type wholeReport struct {
-	Summary     ImportSummary
-	Warnings    []string
-	Given       int64
-	Alone       bool
-	Fingerprint string // once the graph is stored
+	Summary      ImportSummary
+	Warnings     []string
+	Given        int64
+	SaysDirected bool
+	Alone        bool
+	Fingerprint  string // once the graph is stored
 }
 
 // putRun leaves what is numbered, and a report, for the next steps.
@@ -221,7 +222,7 @@ func (im *importer) joined(dir, path string) (*Graph, error) {
 }
 
 func (im *importer) restore(report wholeReport) {
-	im.Summary, im.Given = report.Summary, report.Given
+	im.Summary, im.Given, im.SaysDirected = report.Summary, report.Given, report.SaysDirected
 	for _, message := range report.Warnings {
 		im.warn(message)
 	}
@@ -233,6 +234,7 @@ func (im *importer) storeBatches(x *shard.Exchange, path string, textIDs bool) (
 		return nil, err
 	}
 	defer w.close()
+	w.declaredDirected = im.SaysDirected && !im.opts.Undirected
 	if textIDs {
 		err = x.EachTextID(w.ids.putText)
 	} else {

@@ -43,6 +43,7 @@ type shareReport struct {
 	Described    bool
 	Given, Loops int64
 	MemberChosen bool
+	SaysDirected bool
 	Pieces       []piece
 	Warnings     []string // of no piece
 	// The last piece may have ended in a fault, or shown that the input cannot be split.
@@ -87,7 +88,7 @@ func (im *importer) readShare(ctx context.Context, x *shard.Exchange, task int, 
 		return err
 	}
 	report.Summary, report.Given, report.Loops = im.Summary, im.Given, im.Summary.Loops
-	report.Warnings, report.MemberChosen = im.Warnings, im.memberChosen
+	report.Warnings, report.MemberChosen, report.SaysDirected = im.Warnings, im.memberChosen, im.SaysDirected
 	return im.putRun(ctx, x, shard.Read, task, false, report)
 }
 
@@ -140,7 +141,7 @@ func (r *sourceReader) peek(source importSource) error {
 		return nil
 	}
 	r.sink.Sink = closedSink{}
-	defer func() { r.sink.Sink, r.described = r.collector, false }()
+	defer func() { r.sink.Sink, r.sink.first, r.described = r.collector, nil, false }()
 	err := r.withInput(source.path, func(in *scan.Input, head []byte) error {
 		if table.Format(head) != "" {
 			return r.readInput(r.placeOf(source), in, head)
@@ -231,11 +232,12 @@ func (im *importer) checkShares(ctx context.Context, x *shard.Exchange, sources 
 		}
 		err = cmp.Or(im.refusal, im.checkMember(), im.numberNothing(ctx))
 		im.Summary, im.Given, im.Summary.Loops = found.Summary, found.Given, found.Loops
+		im.SaysDirected = found.SaysDirected
 	}
 	if err != nil {
 		return err
 	}
-	report.Summary, report.Warnings, report.Given = im.Summary, im.Warnings, im.Given
+	report.Summary, report.Warnings, report.Given, report.SaysDirected = im.Summary, im.Warnings, im.Given, im.SaysDirected
 	return im.putRun(ctx, x, shard.Check, 0, report.Alone, report)
 }
 
@@ -300,6 +302,10 @@ func (im *importer) gather(x *shard.Exchange, sources []importSource) (all share
 		if !all.Described && len(report.Pieces) > 0 {
 			all.Summary, all.Described = report.Summary, report.Described
 		}
+		if all.Summary.FirstEdge == nil {
+			all.Summary.FirstEdge = report.Summary.FirstEdge
+		}
+		all.SaysDirected = all.SaysDirected || report.SaysDirected
 		all.Given, all.Loops, im.memberChosen = all.Given+report.Given, all.Loops+report.Loops, im.memberChosen || report.MemberChosen
 		all.Warnings = appendNew(all.Warnings, report.Warnings)
 	}

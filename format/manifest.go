@@ -35,7 +35,11 @@ type manifest struct {
 	Fingerprint  string   `json:"fingerprint"`
 	EdgesFile    fileSeal `json:"edges_file"`
 	VerticesFile fileSeal `json:"vertices_file"`
-	Checksum     uint32   `json:"crc32c"` // of the other values, as sum prints them
+	Checksum     uint32   `json:"crc32c"` // of the values above, as sum prints them
+
+	// DeclaredDirected is outside the checksum, so that readers which do not know the key accept the
+	// manifest.
+	DeclaredDirected bool `json:"declared_directed,omitempty"`
 }
 
 type fileSeal struct {

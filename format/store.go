@@ -21,6 +21,8 @@ type graphWriter struct {
 	directed  bool
 	ids       idWriter
 	edges     edgeWriter
+
+	declaredDirected bool // it counts only if the graph is not directed
 }
 
 // createGraph starts a graph that will replace the one at path, or a temporary one in scratch if
@@ -78,6 +80,7 @@ func (w *graphWriter) commit() (*Graph, error) {
 		return nil, err
 	}
 	m := &manifest{Directed: w.directed, NumericIDs: w.ids.numeric, Vertices: w.ids.rows, Edges: w.edges.rows}
+	m.DeclaredDirected = w.declaredDirected && !w.directed
 	var err error
 	if m.VerticesFile, err = w.ids.commit(); err != nil {
 		return nil, err

@@ -29,6 +29,7 @@ func Subgraph(ctx context.Context, mach *scan.Machine, path string, g *Graph, ve
 			return err
 		}
 		defer w.close()
+		w.declaredDirected = g.DeclaredDirected()
 		if err := g.eachIDOf(vertices, w.ids.put); err != nil {
 			return err
 		}

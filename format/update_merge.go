@@ -20,6 +20,7 @@ func (u *Updated) merge(g *Graph, log *sortedLog, path string, share int64, keep
 		return err
 	}
 	defer w.close()
+	w.declaredDirected = g.DeclaredDirected()
 	gaps, fresh := log.Gaps.Scan(), scan.SplitBytes(g.mach, log.NewIDs.Scan(), log.Longest)
 	var beside errgroup.Group
 	beside.Go(func() error { return mergeIDs(g, gaps, fresh, &w.ids) })

@@ -54,6 +54,7 @@ func (p *parser) dimacs() error {
 		plain.prefix = kind
 		found += 1 + p.readPlain(plain)
 	}
+	p.report.Directed = arcs
 	// Files disagree on whether an edge that is written both ways counts once or twice. An arc is one.
 	if 2*found == declared && found > 0 && !arcs {
 		p.warnf(0, "%d edges declared, %d found: the count is taken to be of both directions", declared, found)

@@ -20,7 +20,9 @@ const (
 // pair adds an edge between two numbers.
 func (p *parser) pair(u, v uint64) {
 	p.batch = append(p.batch, [2]uint64{u, v})
-	if len(p.batch) == batchEdges {
+	// The first edge must not be overtaken by those that skip the batch.
+	if len(p.batch) == batchEdges || !p.paired {
+		p.paired = true
 		p.flush()
 	}
 }

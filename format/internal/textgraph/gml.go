@@ -161,6 +161,7 @@ func (g *gmlGraph) inGraph(key string, kind byte) (bool, error) {
 	switch {
 	case key == "directed":
 		g.directed = string(g.text) != "0"
+		g.report.Directed = g.directed
 		if g.directed && g.opts.Directed && g.edges.Len() > 0 {
 			return false, errors.New("the key directed comes after edges: move it to the start of the graph")
 		}

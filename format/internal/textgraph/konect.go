@@ -47,7 +47,7 @@ func (p *parser) konect(b konectBanner, separator byte) error {
 	if p.opts.Bipartite && b.kind != "bip" && b.kind != "" {
 		return p.noSides()
 	}
-	p.mirrored = p.opts.Directed && b.kind == "sym"
+	p.mirrored, p.report.Directed = p.opts.Directed && b.kind == "sym", b.kind == "asym"
 	if b.kind == "bip" {
 		p.sides = [2]string{ingest.Left, ingest.Right}
 	}

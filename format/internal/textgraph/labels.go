@@ -86,6 +86,13 @@ func (p *parser) addLabelled(labels *vertexLabels, count uint64, edges *scan.Fil
 	}
 	defer ids.Remove()
 
+	start := scan.NewCursor(edges.Scan())
+	var first uint64
+	if start.Valid() {
+		first, p.report.FirstEdge = start.Value(), make([]string, 2)
+	}
+	start.Close()
+
 	byTarget := emsort.NewBytes(p.mach, share)
 	defer byTarget.Close()
 	sorted := emsort.Sort(p.mach, share, edges.Drain())
@@ -96,6 +103,9 @@ func (p *parser) addLabelled(labels *vertexLabels, count uint64, edges *scan.Fil
 			source, err := sources.of(scan.Hi(pair))
 			if err != nil {
 				return err
+			}
+			if pair == first {
+				p.report.FirstEdge[0] = string(source)
 			}
 			record = numbered(record, scan.Lo(pair), source)
 			byTarget.Put(record)
@@ -112,6 +122,9 @@ func (p *parser) addLabelled(labels *vertexLabels, count uint64, edges *scan.Fil
 		target, err := targets.of(binary.BigEndian.Uint32(record))
 		if err != nil {
 			return err
+		}
+		if binary.BigEndian.Uint32(record) == scan.Lo(first) && p.report.FirstEdge[1] == "" {
+			p.report.FirstEdge[1] = string(target)
 		}
 		return p.sink.ExactEdge(record[numberBytes:], target)
 	})

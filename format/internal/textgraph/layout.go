@@ -230,6 +230,7 @@ func (p *parser) chooseColumns(l *layout, rows [][]string) (err error) {
 	l.ends = ingest.Columns{0, 1}
 	if ends, ok := arrowColumns(rows); ok && l.names == nil && p.guessing() {
 		l.ends, l.named = ends, true
+		p.report.Directed = rows[0][1] != "--" && rows[0][1] != "<->"
 	}
 	guessed := false
 	if l.names != nil || len(p.opts.Columns) > 0 {

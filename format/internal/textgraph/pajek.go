@@ -150,6 +150,7 @@ func (n *pajekNetwork) readRow(line []byte) error {
 
 func (n *pajekNetwork) add(u, v uint64) {
 	n.edges.Put(u<<32 | v)
+	n.report.Directed = n.report.Directed || strings.HasPrefix(n.section, "*arcs")
 	if n.opts.Directed && u != v && strings.HasPrefix(n.section, "*edges") {
 		n.edges.Put(v<<32 | u)
 	}

@@ -47,6 +47,9 @@ type Report struct {
 	Rows, Declared uint64
 	Lines          int64
 	Empty          bool // there was nothing but comments and blank lines
+	Directed       bool // the text says that it, or some edge of it, is directed
+	// FirstEdge is set where the sink is not given the edges in the order of the text.
+	FirstEdge []string
 }
 
 // Reader reads the texts that make one graph, one after the other.
@@ -80,6 +83,7 @@ type parser struct {
 	mirrored   bool      // each edge is two arcs
 	suspicions []suspicion
 	facts      *endFacts // nil unless a doubt needs them
+	paired     bool      // some edge has gone through pair
 	streak     int       // bytes of plain lines since the last other line
 }
 

@@ -83,7 +83,7 @@ func (p *parser) tagged() error {
 			err = p.vertex(0, fields[1])
 		case tag != 0 && len(fields) > 2:
 			err = p.edge(fields[1], fields[2])
-			plain.prefix = line[0]
+			plain.prefix, p.report.Directed = line[0], p.report.Directed || tag == 'a'
 			edges += 1 + p.readPlain(plain)
 		default:
 			err = p.lines.Errorf(`expected a row such as "v VERTEX" or "e SOURCE TARGET", and found %s: give --format edgelist if this is an edge list`, ingest.Quote(line))

@@ -94,6 +94,7 @@ func (d *xmlDocument) start(element xml.StartElement) (err error) {
 		}
 		direction := strings.ToLower(attribute(element, "edgedefault") + attribute(element, "defaultedgetype"))
 		e.undirected = direction != "directed" && (direction != "" || d.report.Format == "gexf")
+		d.report.Directed = d.report.Directed || direction == "directed"
 	case kind == "node":
 		d.ends[0] = append(d.ends[0][:0], attribute(element, "id")...)
 		err = d.sink.ExactVertex(d.ends[0])
@@ -117,13 +118,11 @@ func (d *xmlDocument) addEdge(element xml.StartElement, undirected bool) error {
 			return errors.New("an edge has no " + name)
 		}
 	}
-	if d.opts.Directed {
-		switch strings.ToLower(attribute(element, "directed") + attribute(element, "type")) {
-		case "true", "1", "directed":
-			undirected = false
-		case "false", "0", "undirected", "mutual":
-			undirected = true
-		}
+	switch strings.ToLower(attribute(element, "directed") + attribute(element, "type")) {
+	case "true", "1", "directed":
+		undirected, d.report.Directed = false, true
+	case "false", "0", "undirected", "mutual":
+		undirected = true
 	}
 	return d.exactEdge(d.ends[0], d.ends[1], undirected && d.opts.Directed)
 }
