@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"os"
 	"reflect"
 	"regexp"
 	"slices"
@@ -33,7 +34,17 @@ func TestReleaseIsKept(t *testing.T) {
 	release.makeTrialFiles(1, release.make) // so today's program also reads what the release stored
 	release.make("color @g.emg -o @colors.txt")
 	release.make("match @g.emg -o @pairs.txt")
-	release.eachLine(t, "json", strings.Split(releasedLines, "\n"), func(release program, line string) {
+	lines := firstReleaseLines
+	if os.Getenv("EMGRAPH_RELEASE") != "0c2f10f" {
+		lines += "\n" + secondReleaseLines
+		for _, kind := range []string{"components", "triangles"} {
+			release.make(kind + " @g.emg --shard 0/2 -o @" + kind + "0.txt")
+			release.make(kind + " @g.emg --shard 1/2 -o @" + kind + "1.txt")
+		}
+		release.make("truss @g.emg -o @truss.arrow")
+		release.make("wcol @girth.emg --radius 2 -o @wcol.txt")
+	}
+	release.eachLine(t, "json", strings.Split(lines, "\n"), func(release program, line string) {
 		command, rest, _ := strings.Cut(line, " ")
 		line = command + " --json " + rest
 		before, _ := release.try(line)
@@ -51,7 +62,7 @@ func TestReleaseIsKept(t *testing.T) {
 	})
 }
 
-const releasedLines = `adm @g.emg --radius 2 -o @out/r.txt
+const firstReleaseLines = `adm @g.emg --radius 2 -o @out/r.txt
 adm @girth.emg --radius 3 --at-most 2
 adm @g.emg --radius 4
 analyze @girth.emg -o @out --report @out/report.html
@@ -82,6 +93,22 @@ update @g.emg --updates @log.txt -o @out/g.emg
 verify @g.emg
 verify @g.emg @order.txt
 verify @g.emg @order.txt --kind cliques`
+
+// secondReleaseLines use what 650daa4 added.
+const secondReleaseLines = `cliques @g.emg --maximum -o @out/r.txt
+components @g.emg -o @out/r.csv
+components @g.emg --shard 0/2 -o @out/r.txt
+merge @components0.txt @components1.txt -o @out/r.txt
+merge @triangles0.txt @triangles1.txt -o @out/r.txt
+subgraph @g.emg --core 3 -o @out/g.emg
+subgraph @names.emg --largest-component -o @out/g.graphml
+triangles @g.emg -o @out/r.txt
+triangles @g.emg --explain
+truss @g.emg -o @out/r.txt
+verify @g.emg @truss.arrow
+verify @girth.emg @wcol.txt
+wcol @girth.emg --radius 2 -o @out/r.txt
+wcol @g.emg --radius 2 --strong --order @order.txt`
 
 // lostKeys returns the paths in one JSON value that another lacks, or has with another type. Lists
 // are compared by their first elements, and a null may have become anything.
