@@ -15,8 +15,8 @@ const (
 	// besideBytes of buffers are not charged to M, so that files with pages of the usual 1 MiB
 	// are read under any budget.
 	besideBytes = 10 << 20
-	// largeBuffers is how many may be held at once: for each end a page, a dictionary and the
-	// library's copy of it, and one page that is still compressed.
+	// largeBuffers is how many may be held at once: for each end a page, a dictionary and its
+	// decoded values, and one page that is still compressed.
 	largeBuffers = 7
 	windowBytes  = 32 << 10 // of a buffered read
 )

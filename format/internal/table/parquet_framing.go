@@ -3,36 +3,51 @@ package table
 // maxDeltaBlock is far above the 128 to 2,048 values that writers put in a block.
 const maxDeltaBlock = 1 << 16
 
-// leadingWithin counts how many of the first count numbers lie from least to most before one does
-// not. They are in Parquet's hybrid of repeated values and packed groups of width bits. It reports
-// whether the data held as many as it looked at.
-func leadingWithin(data []byte, width uint64, count int64, least, most uint64) (within int64, whole bool) {
-	in := byteCursor{rest: data}
-	for within < count && width <= 32 {
-		header := in.uvarint()
-		run := min(header>>1, 1<<40)
-		if header&1 == 0 {
-			value := in.number((width + 7) / 8)
-			if in.short || value < least || value > most {
-				return within, !in.short
-			}
-			within += min(int64(run), count-within)
-			continue
+// hybridReader reads Parquet's hybrid of repeated numbers and packed groups of numbers.
+type hybridReader struct {
+	in    byteCursor
+	width uint64 // bits of a number
+	left  uint64 // numbers in the current run
+	// A run is of one repeated number, or else of packed ones, the next of which is at a bit.
+	repeats     bool
+	number, bit uint64
+	packed      []byte
+}
+
+// next returns the next number and how often it stands there, up to most times. The count is zero
+// if the data has ended.
+func (h *hybridReader) next(most int64) (number uint64, count int64) {
+	for h.left == 0 {
+		if !h.startRun() {
+			return 0, 0
 		}
-		values := min(8*run, uint64(count-within))
-		packed := in.take((values*width + 7) / 8) // some writers leave out the padding of the last group
-		if in.short {
-			return within, false
-		}
-		for i := uint64(0); i < values && (least > 0 || most < 1<<width-1); i++ {
-			value := littleEndian(packed[i*width/8:]) >> (i * width % 8) & (1<<width - 1)
-			if value < least || value > most {
-				return within + int64(i), true
-			}
-		}
-		within += int64(values)
 	}
-	return within, within == count
+	if h.repeats {
+		count = min(most, int64(h.left))
+		h.left -= uint64(count)
+		return h.number, count
+	}
+	if h.bit+h.width > 8*uint64(len(h.packed)) {
+		return 0, 0
+	}
+	number = littleEndian(h.packed[h.bit/8:]) >> (h.bit % 8) & (1<<h.width - 1)
+	h.bit, h.left = h.bit+h.width, h.left-1
+	return number, 1
+}
+
+func (h *hybridReader) startRun() bool {
+	header := h.in.uvarint()
+	run := min(header>>1, 1<<40)
+	if h.repeats = header&1 == 0; h.repeats {
+		h.number = h.in.number((h.width + 7) / 8)
+	} else { // some writers leave out the padding of the last group
+		h.packed, h.bit, run = h.in.take(min(run*h.width, uint64(len(h.in.rest)))), 0, 8*run
+	}
+	if h.in.short || h.width > 32 {
+		return false
+	}
+	h.left = run
+	return true
 }
 
 // skipDeltas moves past count numbers in DELTA_BINARY_PACKED, and reports whether they are there.

@@ -8,9 +8,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/apache/arrow/go/v17/arrow/memory"
 	"github.com/apache/arrow/go/v17/parquet"
-	parquetfile "github.com/apache/arrow/go/v17/parquet/file"
 )
 
 // Numbers from parquet.thrift.
@@ -49,10 +47,9 @@ type pageReader struct {
 	in      *bufio.Reader
 
 	page, dictionary []byte
-	entries          int64 // of the dictionary
 	left             int64 // values in the page
 	step             int64 // values to decode at a time
-	// What the library allocates for the dictionary, and for the lengths of a page's strings.
+	// What is allocated for the decoded dictionary, and for the lengths of a page's strings.
 	entryBytes, lengthBytes int64
 }
 
@@ -72,7 +69,7 @@ func newPageReader(f *file, column parquetColumn) (*pageReader, error) {
 }
 
 func (r *pageReader) start(c chunk) {
-	r.chunk, r.entries = c, 0
+	r.chunk = c
 	r.in.Reset(io.NewSectionReader(r.file, c.offset, c.bytes))
 	r.decoder.reset()
 }
@@ -153,12 +150,15 @@ func (r *pageReader) readPage() error {
 		}
 	}
 	r.left, r.step = h.values, batchRows
+	if h.encoding == encodingPlainDictionary || h.encoding == encodingRLEDictionary {
+		r.decoder.giveIndices(values)
+		return nil
+	}
 	encoding, values, err := r.checkValues(h, values)
 	if err != nil {
 		return err
 	}
-	rle := parquet.Encodings.RLE
-	return r.decoder.give(parquetfile.NewDataPageV1(memory.NewBufferBytes(values), int32(h.values), parquet.Encoding(encoding), rle, rle, int32(len(values))))
+	return r.decoder.give(values, h.values, encoding)
 }
 
 // withoutLevels checks that no value of a page is null. The library then reads it as a required
@@ -171,12 +171,16 @@ func withoutLevels(h pageHeader, levels, values []byte) ([]byte, error) {
 		}
 		levels = in.take(in.number(4))
 	}
-	present, whole := leadingWithin(levels, 1, h.values, 1, 1)
-	switch {
-	case !whole:
-		return nil, damaged("a page ends before its levels do")
-	case present < h.values:
-		return nil, nullError(present)
+	runs := hybridReader{in: byteCursor{rest: levels}, width: 1}
+	for present := int64(0); present < h.values; {
+		level, count := runs.next(h.values - present)
+		switch {
+		case count == 0:
+			return nil, damaged("a page ends before its levels do")
+		case level != 1:
+			return nil, nullError(present)
+		}
+		present += count
 	}
 	return in.rest, nil
 }
@@ -190,15 +194,20 @@ func (r *pageReader) readDictionary(h pageHeader) error {
 		return damaged("a bad dictionary page")
 	}
 	r.expect(h.plainBytes)
-	if err := r.allow(&r.entryBytes, h.values*r.decoder.valueBytes/4*5); err != nil { // a slice that grows by a quarter
+	if err := r.allow(&r.entryBytes, h.values*r.decoder.valueBytes); err != nil {
 		return err
 	}
 	_, values, err := r.readBody(h, &r.dictionary)
 	if err != nil {
 		return err
 	}
-	r.entries = h.values
-	return r.decoder.give(parquetfile.NewDictionaryPage(memory.NewBufferBytes(values), int32(h.values), parquet.Encodings.Plain))
+	if h.values == 0 {
+		return nil
+	}
+	if err := r.decoder.give(values, h.values, encodingPlain); err != nil {
+		return err
+	}
+	return r.decoder.values.keepAsDictionary(h.values)
 }
 
 // checkValues checks the lengths by which the library would allocate, or past which it would read
@@ -208,11 +217,6 @@ func (r *pageReader) checkValues(h pageHeader, values []byte) (encoding int64, c
 	isBytes := physical == parquet.Types.ByteArray || physical == parquet.Types.FixedLenByteArray
 	switch {
 	case h.encoding == encodingPlain:
-	case h.encoding == encodingPlainDictionary || h.encoding == encodingRLEDictionary:
-		// The library checks an index against the dictionary only after it has made room for it.
-		width := in.number(1)
-		harmless, _ := leadingWithin(in.rest, width, h.values, 0, uint64(max(2*r.entries, math.MaxUint16)))
-		whole = harmless == h.values
 	case h.encoding == encodingDelta && (physical == parquet.Types.Int32 || physical == parquet.Types.Int64):
 		whole = skipDeltas(&in, h.values)
 	case h.encoding == encodingDeltaLength && isBytes:
@@ -223,7 +227,7 @@ func (r *pageReader) checkValues(h pageHeader, values []byte) (encoding int64, c
 		r.step = min(max(1<<24/int64(len(values)+1), 1), batchRows/4) // each value may repeat most of the page
 	case h.encoding == encodingStreamSplit && physical != parquet.Types.ByteArray:
 		if int64(len(values)) != h.values*r.decoder.width {
-			return 0, nil, damaged("a page ends before its values do")
+			return 0, nil, errShortPage
 		}
 		err = r.resize(&r.stored, int64(len(values)))
 		if err == nil {
@@ -234,7 +238,7 @@ func (r *pageReader) checkValues(h pageHeader, values []byte) (encoding int64, c
 		err = errEncoding(h.encoding)
 	}
 	if !whole {
-		return 0, nil, damaged("a page ends before its values do, or has an index outside its dictionary")
+		return 0, nil, errShortPage
 	}
 	return h.encoding, values, err
 }
