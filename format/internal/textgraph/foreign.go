@@ -3,6 +3,7 @@ package textgraph
 import (
 	"bytes"
 	"regexp"
+	"sync"
 )
 
 // comments matches those at the start of a text.
@@ -14,6 +15,34 @@ func foreignText(sample []byte, columnsChosen bool) string {
 	if len(bytes.Trim(start, "0123456789 \t\n,")) == 0 {
 		return ""
 	}
+	forms := compiledForeignForms()
+	if columnsChosen {
+		forms = forms[:len(forms)-1]
+	}
+	for _, form := range forms {
+		if form.start.Match(start) {
+			return form.what
+		}
+	}
+	return ""
+}
+
+type foreignForm struct {
+	start *regexp.Regexp
+	what  string
+}
+
+// compiledForeignForms is made once, since an input may have thousands of parts.
+var compiledForeignForms = sync.OnceValue(func() (compiled []foreignForm) {
+	for _, form := range foreignForms() {
+		compiled = append(compiled, foreignForm{regexp.MustCompile(form[0]), form[1]})
+	}
+	return compiled
+})
+
+// foreignForms returns a pattern for the start of each form, and its description. The last form is
+// read if the user chooses its columns.
+func foreignForms() [][2]string {
 	convert := func(form, reader string) string {
 		return form + ": convert it to an edge list, such as with networkx.write_edgelist(networkx." + reader + "(IN), OUT, delimiter='\\t', data=False)"
 	}
@@ -33,13 +62,5 @@ func foreignText(sample []byte, columnsChosen bool) string {
 		{comments + `(?i:@prefix|@base|prefix\s+\w*:\s*<)`, "RDF in Turtle: write it as N-Triples, such as with rapper -o ntriples, and give --columns 1,3"},
 		{`^\{\\rtf`, "rich text: save it as plain text"},
 	}
-	if !columnsChosen {
-		forms = append(forms, [2]string{comments + `(<[^\s>]*>|_:\S+)\s+<[^\s>]*>\s+[^\n]+\.[ \t]*(\n|$)`, "RDF triples: give --columns 1,3 to join each subject to its object"})
-	}
-	for _, form := range forms {
-		if regexp.MustCompile(form[0]).Match(start) {
-			return form[1]
-		}
-	}
-	return ""
+	return append(forms, [2]string{comments + `(<[^\s>]*>|_:\S+)\s+<[^\s>]*>\s+[^\n]+\.[ \t]*(\n|$)`, "RDF triples: give --columns 1,3 to join each subject to its object"})
 }

@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/dustin/go-humanize"
+	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
 	"github.com/ulikunitz/xz/lzma"
@@ -41,6 +42,8 @@ type Stream struct {
 	window      int64
 	mem         *scan.Reservation
 	zstd        *zstd.Decoder
+	gzip        *gzip.Reader
+	readers     []*bufio.Reader
 }
 
 // Decompress starts to read source, which stays the caller's to close. Messages call it name.
@@ -72,11 +75,12 @@ func (s *Stream) open() error {
 }
 
 func (s *Stream) peekHead(r io.Reader) (*bufio.Reader, error) {
-	in := bufio.NewReaderSize(r, firstBuffer)
+	in := s.buffered(r)
 	head, err := in.Peek(headBytes)
 	s.head = bytes.Clone(head)
 	if err == io.EOF {
-		return bufio.NewReader(bytes.NewReader(s.head)), nil
+		in.Reset(bytes.NewReader(s.head))
+		return in, nil
 	}
 	return in, s.explain(err)
 }
@@ -101,6 +105,7 @@ func (s *Stream) Close() {
 		s.zstd.Close()
 	}
 	s.zstd, s.content = nil, nil
+	s.leaveBuffers()
 	s.mem.Release()
 }
 
@@ -123,7 +128,8 @@ func CompressionOf(head []byte) string {
 func (s *Stream) decompress(in *bufio.Reader, head []byte) (content io.Reader, err error) {
 	switch s.compression {
 	case "gzip":
-		content, err = newGzipReader(in)
+		s.gzip = spareGzip.Get().(*gzip.Reader)
+		content, err = newGzipReader(in, s.gzip)
 	case "bzip2":
 		content = bzip2.NewReader(in)
 	case "zstd":

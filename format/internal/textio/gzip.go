@@ -15,8 +15,8 @@ type gzipReader struct {
 	member *gzip.Reader
 }
 
-func newGzipReader(in *bufio.Reader) (*gzipReader, error) {
-	r := &gzipReader{in: in, member: new(gzip.Reader)}
+func newGzipReader(in *bufio.Reader, member *gzip.Reader) (*gzipReader, error) {
+	r := &gzipReader{in: in, member: member}
 	return r, r.nextMember()
 }
 

@@ -118,6 +118,7 @@ func (l *Lines) Err() error { return l.err }
 // Close gives back the memory. Closing twice does nothing.
 func (l *Lines) Close() {
 	l.stream.Close()
+	leaveLines(l.buf)
 	l.text, l.buf, l.at, l.whole, l.ended = nil, nil, 0, 0, true
 }
 
@@ -233,9 +234,9 @@ func (l *Lines) fill() {
 	}
 	rest := l.buf[l.at:]
 	if l.buf == nil {
-		l.buf = make([]byte, 0, firstBuffer+Slack)
+		l.buf = spareFirstLines.Get().(*[firstBuffer + Slack]byte)[:0]
 	} else if cap(l.buf) <= MaxLine {
-		l.buf = make([]byte, 0, MaxLine+1+Slack)
+		l.buf = spareLongLines.Get().(*[MaxLine + 1 + Slack]byte)[:0]
 	}
 	l.buf, l.at = append(l.buf[:0], rest...), 0
 	for len(l.buf) < cap(l.buf)-Slack && !l.ended {
