@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -74,11 +74,14 @@ func Approximate(ctx context.Context, mach *scan.Machine, g *format.Graph, optio
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	a := &approximation{mach: mach, options: options.withDefaults()}
-	a.Left = g.Vertices()
-	defer a.close()
-	err := a.run(ctx, g)
-	return a.Order.outcome(ctx, err)
+	a := &approximation{options: options.withDefaults(), approximationState: approximationState{Left: g.Vertices()}}
+	order, err := flow.Run(ctx, mach, func(s *flow.Scope) *Order {
+		return flow.Resume(s, flow.Key{"order", g.Fingerprint(), a.options}, func(s *flow.Scope) *Order { return a.run(s, g) })
+	})
+	if err != nil {
+		return a.Order.proven(ctx), err
+	}
+	return order, nil
 }
 
 // approximation is a run of [Approximate].
@@ -86,7 +89,6 @@ func Approximate(ctx context.Context, mach *scan.Machine, g *format.Graph, optio
 // The vertices that are left are numbered from 0 in their first order. The key of one is
 // Pair(degree, vertex), and a round removes those with keys up to its cut.
 type approximation struct {
-	mach    *scan.Machine
 	options Options
 	whole   *graph.Edges
 	approximationState
@@ -95,7 +97,7 @@ type approximation struct {
 // approximationState is the checkpoint between two rounds.
 type approximationState struct {
 	Order   Order
-	Removed pieces[uint32]
+	Removed flow.Log[uint32]
 	Left    int64
 	Names   *graph.Table[uint32] // of the vertices that are left; nil before the first round
 	Edges   *graph.Edges         // likewise
@@ -107,51 +109,22 @@ type approximationState struct {
 	UnmeasuredWidth int
 }
 
-func (a *approximation) run(ctx context.Context, g *format.Graph) error {
-	checkpoint := a.mach.Checkpoint("order", g.Fingerprint(), a.options.Epsilon, a.options.Method)
-	_, err := checkpoint.Load(ctx, &a.approximationState)
-	if err != nil || a.Order.Vertices != nil {
-		return err
-	}
-	if a.whole, err = graph.Undirected(ctx, a.mach, g); err != nil {
-		return err
-	}
+func (a *approximation) run(s *flow.Scope, g *format.Graph) *Order {
+	a.whole = s.Undirected(g)
+	progress := flow.Restore(s, flow.Key{"order: rounds", g.Fingerprint(), a.options}, &a.approximationState)
 	for a.Left > 0 {
-		if finishBytes(a.Left, a.rest().Len()) <= spare(a.mach, 2) {
-			err = a.mach.Stage(ctx, stageFinish, scan.InMemory, a.finishInMemory)
+		if roundsFit(s.Mach, a.Left, a.rest().Len()) {
+			progress.Round(s, a.finishInMemory)
 		} else {
-			err = a.round(ctx)
-		}
-		if err == nil {
-			err = checkpoint.Save(ctx, &a.approximationState)
-		}
-		if err != nil {
-			return err
+			progress.Round(s, a.round)
 		}
 	}
-	err = a.mach.Stage(ctx, stageCollect, scan.External, func() (err error) {
-		a.Order.Vertices, err = a.Removed.join(a.mach)
-		return err
-	})
-	if err == nil && a.UnmeasuredWidth > a.Order.Width {
-		err = a.mach.Stage(ctx, stageWidth, scan.External, a.measureWidth)
+	order := a.Order
+	order.Vertices = flow.Stage(s, flow.Unpriced(stageCollect, scan.External), a.Removed.File)
+	if a.UnmeasuredWidth > order.Width {
+		order.Width = max(order.Width, a.measureWidth(s, order.Vertices))
 	}
-	if err != nil {
-		return err
-	}
-	return checkpoint.Save(ctx, &a.approximationState)
-}
-
-func (a *approximation) close() {
-	a.whole.Remove()
-	a.Removed.remove()
-	a.replace(nil, nil, 0)
-}
-
-func (a *approximation) replace(names *graph.Table[uint32], edges *graph.Edges, left int64) {
-	a.Names.Remove()
-	a.Edges.Remove()
-	a.Names, a.Edges, a.Left = names, edges, left
+	return &order
 }
 
 // rest returns the graph that is left.
@@ -167,38 +140,11 @@ func (a *approximation) beginRound(vertices, edges int64) (cut uint64) {
 	return scan.Pair(a.Threshold, math.MaxUint32)
 }
 
-// measureWidth counts the later neighbours of the vertices whose rounds could not. It is needed
-// only if one of those rounds removed a degree above the width of all the others.
-func (a *approximation) measureWidth() error {
-	ranks, err := graph.Positions(a.mach, a.whole.Vertices(), a.Order.Vertices)
-	if err != nil {
-		return err
-	}
-	defer ranks.Remove()
-	shares, err := a.mach.Divide(graph.LookupNeed(a.mach, ranks.Len()), a.mach.Streams(4), scan.Need{})
-	if err != nil {
-		return err
-	}
-	earlierEnds := emsort.New[uint32](a.mach, shares[1]+shares[2])
-	defer earlierEnds.Close()
-	err = graph.Relabel(a.mach, shares[0], a.whole, ranks, func(edges []uint64) {
-		for _, edge := range edges {
-			if end := min(scan.Hi(edge), scan.Lo(edge)); int64(end) < a.Unmeasured {
-				earlierEnds.Put(end)
-			}
-		}
-	})
-	if err != nil {
-		return err
-	}
-	last, later := uint32(0), 0
-	return each(earlierEnds.Sort(), func(ends []uint32) {
-		for _, end := range ends {
-			if end != last {
-				last, later = end, 0
-			}
-			later++
-			a.Order.Width = max(a.Order.Width, later)
-		}
+// measureWidth returns the most later neighbours of a vertex whose round could not count them. It is
+// needed only if one of those rounds removed a degree above the width of all the others.
+func (a *approximation) measureWidth(s *flow.Scope, order *scan.File[uint32]) int {
+	return flow.Stage(s, flow.Unpriced(stageWidth, scan.External), func(s *flow.Scope) int {
+		earlierEnds := s.Ranks(a.whole, order).Undirect().Keys().Filter(func(rank uint32) bool { return int64(rank) < a.Unmeasured })
+		return int(earlierEnds.Sort().Numbered().CountByKey().Seconds().Max())
 	})
 }

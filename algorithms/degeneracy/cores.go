@@ -2,11 +2,10 @@ package degeneracy
 
 import (
 	"context"
-	"errors"
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy/internal/chains"
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -36,191 +35,126 @@ func (d *Decomposition) Close() {
 // If ctx ends first, the error comes with a result without Numbers, whose Degeneracy is a lower
 // bound.
 func Cores(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Decomposition, error) {
-	c := &coreSolver{mach: mach, fingerprint: g.Fingerprint()}
-	d, checkpoint := &Decomposition{}, mach.Checkpoint("cores", g.Fingerprint())
-	found, err := checkpoint.Load(ctx, d)
-	if err == nil && !found {
-		err = c.decompose(ctx, g, d)
+	c := &coreSolver{fingerprint: g.Fingerprint()}
+	d, err := flow.Run(ctx, mach, func(s *flow.Scope) *Decomposition {
+		return flow.Resume(s, flow.Key{"cores", g.Fingerprint()}, func(s *flow.Scope) *Decomposition { return c.decompose(s, g) })
+	})
+	if err != nil && ctx.Err() != nil {
+		return &Decomposition{Degeneracy: c.lower}, err
 	}
-	if err == nil && !found {
-		checkpoint.Supersede()
-		err = checkpoint.Save(ctx, d)
-	}
-	if err == nil {
-		return d, nil
-	}
-	d.Close()
-	if ctx.Err() == nil {
-		return nil, err
-	}
-	return &Decomposition{Degeneracy: c.lower}, err
+	return d, err
 }
 
 // coreSolver is a run of [Cores].
 type coreSolver struct {
-	mach        *scan.Machine
 	fingerprint string
 	lower       int // proven of the degeneracy
 }
 
-// numberSink takes the core numbers of the next vertices. It holds one block of M.
+// numberSink takes the core numbers of the next vertices.
 type numberSink func(numbers []uint32)
 
-func (c *coreSolver) decompose(ctx context.Context, g *format.Graph, d *Decomposition) error {
-	edges, err := graph.Undirected(ctx, c.mach, g)
-	if err != nil {
-		return err
-	}
-	defer edges.Remove()
-	pairs := scan.Create[uint64](c.mach)
-	defer pairs.Close()
-	var shells []int64 // the degeneracy is under √(2m)
-	var buffer [1024]uint64
-	err = c.solve(ctx, edges, 0, func(numbers []uint32) {
-		for len(numbers) > 0 {
-			count, first := min(len(numbers), len(buffer)), uint32(pairs.Len())
-			for i, number := range numbers[:count] {
-				if int(number) >= len(shells) {
-					shells = append(shells, make([]int64, int(number)+1-len(shells))...)
-				}
-				shells[number]++
-				buffer[i] = scan.Pair(first+uint32(i), number)
+func (c *coreSolver) decompose(s *flow.Scope, g *format.Graph) *Decomposition {
+	edges := s.Undirected(g)
+	method := chooseMethod(s.Mach, edges.Size(s.Mach), 0)
+	pairs := flow.Create[uint64](s)
+	var shells []int64 // the vertices with each core number, of which there are under √(2m)
+	c.solve(s, method, edges, 0, func(numbers []uint32) {
+		for _, number := range numbers {
+			for int(number) >= len(shells) {
+				shells = append(shells, 0)
 			}
-			pairs.Write(buffer[:count])
-			numbers = numbers[count:]
+			shells[number]++
+			pairs.Put(scan.Pair(uint32(pairs.Len()), number))
 		}
 	})
-	if err != nil {
-		return err
-	}
+	d := &Decomposition{}
 	for number, count := range shells {
 		if count > 0 {
 			d.Degeneracy, d.TopCore, d.Shells = number, count, d.Shells+1
 		}
 	}
-	return c.mach.Stage(ctx, stageCollectCores, scan.External, func() (err error) {
-		d.Numbers, err = pairs.Finish()
-		return err
-	})
+	s.Stage(flow.Unpriced(stageCollectCores, scan.External), func(*flow.Scope) { d.Numbers = pairs.File() })
+	return d
 }
 
-// solve takes the cheapest method that works. Where a core number is at most floor, it may give
-// any number up to floor.
-func (c *coreSolver) solve(ctx context.Context, edges *graph.Edges, floor uint32, sink numberSink) error {
-	n, m := edges.Vertices(), edges.Len()
-	if n > 0 {
-		c.lower = max(c.lower, int((m+n-1)/n))
+// coreMethod is a way to find core numbers.
+type coreMethod int
+
+const (
+	inMemory coreMethod = iota
+	byContraction
+	byBounds
+	byPeeling
+)
+
+// chooseMethod returns the cheapest method that has room. Core numbers up to floor are not wanted.
+func chooseMethod(mach *scan.Machine, edges graph.Size, floor uint32) coreMethod {
+	switch n, m := edges.Vertices, edges.Edges; {
+	case fitsInMemory(mach, n, m):
+		return inMemory
+	case canContract(mach, n, floor) && mostlyChains(n, m):
+		return byContraction
+	case boundsFit(mach, n):
+		return byBounds
 	}
-	if fitsInMemory(c.mach, n, m) {
-		return c.inMemory(ctx, edges, sink)
-	}
-	contractible := floor == 0 && chains.Fit(c.mach, n)
-	if contractible && mostlyChains(n, m) {
-		return c.withoutChains(ctx, edges, sink)
-	}
-	err := c.refine(ctx, edges, floor, sink)
-	switch {
-	case !errors.Is(err, errUnsettled):
-		return err
-	case contractible:
-		return c.withoutChains(ctx, edges, sink)
-	}
-	return c.peel(ctx, edges, floor, sink)
+	return byPeeling
+}
+
+func canContract(mach *scan.Machine, vertices int64, floor uint32) bool {
+	return floor == 0 && chains.Fit(mach, vertices)
 }
 
 // mostlyChains reports whether a graph is so sparse that long paths and deep trees are likely.
 func mostlyChains(vertices, edges int64) bool { return edges < 2*vertices }
 
-func (c *coreSolver) inMemory(ctx context.Context, edges *graph.Edges, sink numberSink) error {
-	return c.mach.Run(ctx, planInMemory(c.mach, edges.Size(c.mach)), func() error {
-		mem := c.mach.Account()
-		defer mem.Release()
-		lists, err := edges.Load(c.mach, mem)
-		if err != nil {
-			return err
-		}
-		var levels Order
-		peeled, err := peelInMemory(c.mach, mem, lists, &levels)
-		c.lower = max(c.lower, levels.Lower)
-		if err == nil {
-			sink(peeled.degrees)
-		}
-		return err
+// solve passes the core numbers to sink. Where one is at most floor, it may give any number up to
+// floor. If the bounds do not settle, another method takes over.
+func (c *coreSolver) solve(s *flow.Scope, method coreMethod, edges *graph.Edges, floor uint32, sink numberSink) {
+	if n := edges.Vertices(); n > 0 {
+		c.lower = max(c.lower, int((edges.Len()+n-1)/n))
+	}
+	switch {
+	case method == inMemory:
+		c.inMemory(s, edges, sink)
+	case method == byBounds && c.refine(s, edges, floor, sink):
+	case method != byPeeling && canContract(s.Mach, edges.Vertices(), floor):
+		c.withoutChains(s, edges, sink)
+	default:
+		c.peel(s, edges, floor, sink)
+	}
+}
+
+func (c *coreSolver) inMemory(s *flow.Scope, edges *graph.Edges, sink numberSink) {
+	var levels Order
+	defer func() { c.lower = max(c.lower, levels.Lower) }()
+	s.Stage(planInMemory(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) {
+		sink(peelInMemory(s, s.LoadEdges(edges), &levels).degrees)
 	})
 }
 
 // withoutChains finds the 2-core by contraction. All higher cores lie among the vertices of degree
 // 3 or more, which are solved on their own.
-func (c *coreSolver) withoutChains(ctx context.Context, edges *graph.Edges, sink numberSink) error {
-	var low chains.Cores
-	defer low.Remove()
-	checkpoint := c.mach.Checkpoint("chains", c.fingerprint)
-	found, err := checkpoint.Load(ctx, &low)
-	if err == nil && !found {
-		low, err = chains.Contract(ctx, c.mach, edges)
-	}
-	if err == nil && !found {
-		err = checkpoint.Save(ctx, &low)
-	}
-	if err != nil {
-		return err
-	}
-	high, err := c.branchCores(ctx, edges, low.Branches)
-	if err != nil {
-		return err
-	}
-	defer high.Remove()
-	return c.mach.Run(ctx, planCollect(c.mach, edges.Vertices()), func() error {
-		branches, numbers := scan.NewCursor(low.Branches.Scan()), scan.NewCursor(high.Scan())
-		defer branches.Close()
-		defer numbers.Close()
-		var first int64
-		return each(low.Numbers(), func(batch []uint32) {
-			for ; branches.Valid() && numbers.Valid() && int64(branches.Value()) < first+int64(len(batch)); branches.Advance() {
-				if number := numbers.Value(); number > 2 {
-					batch[int64(branches.Value())-first] = number
-				}
-				numbers.Advance()
-			}
-			sink(batch)
-			first += int64(len(batch))
-		})
+func (c *coreSolver) withoutChains(s *flow.Scope, edges *graph.Edges, sink numberSink) {
+	low := flow.Resume(s, flow.Key{"chains", c.fingerprint}, func(s *flow.Scope) chains.Cores { return chains.Contract(s, edges) })
+	high := flow.Sub(s, func(s *flow.Scope) *graph.Table[uint32] {
+		among := s.Induce(edges, low.Branches)
+		method, numbers := chooseMethod(s.Mach, among.Size(s.Mach), 2), flow.Create[uint32](s)
+		c.solve(s, method, among, 2, numbers.Write)
+		return flow.Stage(s, flow.Unpriced(stageCollectCores, scan.External), func(*flow.Scope) *graph.Table[uint32] { return numbers.File() })
 	})
-}
-
-func (c *coreSolver) branchCores(ctx context.Context, edges *graph.Edges, branches *graph.Set) (table *graph.Table[uint32], err error) {
-	among, err := graph.Induce(ctx, c.mach, edges, branches)
-	if err != nil {
-		return nil, err
-	}
-	defer among.Remove()
-	w := scan.Create[uint32](c.mach)
-	defer w.Close()
-	if err := c.solve(ctx, among, 2, w.Write); err != nil {
-		return nil, err
-	}
-	err = c.mach.Stage(ctx, stageCollectCores, scan.External, func() (err error) {
-		table, err = w.Finish()
-		return err
+	s.Stage(planCollect(s.Mach, edges.Vertices()), func(s *flow.Scope) {
+		above := s.Values(low.Branches).With(s.Values(high)).Filter(func(pair uint64) bool { return scan.Lo(pair) > 2 })
+		low.Numbers(s).Overlay(above).Each(sink)
 	})
-	return table, err
 }
 
 // peel needs nothing in memory for each vertex.
-func (c *coreSolver) peel(ctx context.Context, edges *graph.Edges, floor uint32, sink numberSink) error {
-	p := &peeling{mach: c.mach}
-	defer p.close()
-	err := p.run(ctx, c.mach.Checkpoint("peel for cores", c.fingerprint, floor), edges)
-	c.lower = max(c.lower, p.Order.Lower)
-	if err != nil {
-		return err
-	}
-	return c.mach.Stage(ctx, stageCollectCores, scan.External, func() error {
-		byVertex := emsort.New[uint64](c.mach, spare(c.mach, 1))
-		defer byVertex.Close()
-		if err := p.Removed.drain(byVertex.Write); err != nil {
-			return err
-		}
-		return each(graph.Seconds(byVertex.Sort()), sink)
+func (c *coreSolver) peel(s *flow.Scope, edges *graph.Edges, floor uint32, sink numberSink) {
+	var p peeling
+	defer func() { c.lower = max(c.lower, p.Order.Lower) }()
+	p.run(s, flow.Key{"peel for cores", c.fingerprint, floor}, edges)
+	s.Stage(flow.Unpriced(stageCollectCores, scan.External), func(s *flow.Scope) {
+		flow.AsPairs(p.Removed.Scan(s)).Sort().Seconds().Each(sink)
 	})
 }

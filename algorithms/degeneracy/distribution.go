@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -33,32 +34,26 @@ type Bin struct {
 // Degrees returns the distribution of the degrees. It takes one scan if a byte a vertex fits in
 // M, and otherwise a sort.
 func Degrees(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Distribution, error) {
-	d := &Distribution{}
-	checkpoint := mach.Checkpoint("degrees", g.Fingerprint())
-	if found, err := checkpoint.Load(ctx, d); err != nil {
-		return nil, err
-	} else if found {
-		return d, nil
-	}
-	edges, err := graph.Undirected(ctx, mach, g)
-	if err != nil {
-		return nil, err
-	}
-	defer edges.Remove()
-	var counts [32][1 << binBits]int64 // by the number of bits dropped, then by those kept
-	err = mach.Run(ctx, planDistribution(mach, edges.Size(mach)), func() error {
-		return graph.CountDegrees(mach, spare(mach, 1), g.Vertices(), edges.Scan(mach), func(degrees []uint32) {
-			for _, degree := range degrees {
-				dropped := bits.Len32(degree >> binBits)
-				counts[dropped][degree>>dropped]++
-				d.Max = max(d.Max, int64(degree))
-			}
+	return flow.Run(ctx, mach, func(s *flow.Scope) *Distribution {
+		return flow.Resume(s, flow.Key{"degrees", g.Fingerprint()}, func(s *flow.Scope) *Distribution {
+			edges := s.Undirected(g)
+			return flow.Stage(s, planDistribution(mach, edges.Size(mach)), func(s *flow.Scope) *Distribution {
+				return histogram(s.Edges(edges).Degrees(g.Vertices()), edges.Len())
+			})
 		})
 	})
-	if err != nil {
-		return nil, err
-	}
-	d.Edges = edges.Len()
+}
+
+func histogram(degrees flow.Values, edges int64) *Distribution {
+	d := &Distribution{Edges: edges}
+	var counts [32][1 << binBits]int64 // by the number of bits dropped, then by those kept
+	degrees.Each(func(degrees []uint32) {
+		for _, degree := range degrees {
+			dropped := bits.Len32(degree >> binBits)
+			counts[dropped][degree>>dropped]++
+			d.Max = max(d.Max, int64(degree))
+		}
+	})
 	for dropped := range counts {
 		for kept, count := range counts[dropped] {
 			if count > 0 {
@@ -66,7 +61,7 @@ func Degrees(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Distrib
 			}
 		}
 	}
-	return d, checkpoint.Save(ctx, d)
+	return d
 }
 
 // PlanDegrees returns the stages that [Degrees] is expected to run.

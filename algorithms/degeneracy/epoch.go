@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -23,11 +24,11 @@ const (
 // epoch is the part of peeling a graph on disk that does not depend on where its degrees are. It
 // reads only the blocks that hold the lists of the vertices removed.
 type epoch struct {
-	mach       *scan.Machine
-	rest       *adjacency
-	heads      *graph.Cache[head]
-	neighbours *graph.Cache[uint32]
-	removed    *scan.Writer[uint64]
+	mach    *scan.Machine
+	rest    *subgraph
+	lists   graph.AdjacencyReader
+	names   *graph.Cache[uint32] // nil if the vertices are their names
+	removed flow.Writer[uint64]
 	// segment is a number of vertices, a power of two, whose lists about fit in the cache.
 	segment uint32
 	memory  int64 // for the next epoch
@@ -41,74 +42,74 @@ type epoch struct {
 // diskPeeler is a peeler within an epoch.
 type diskPeeler interface {
 	peeler
-	// eachLeft visits the vertices that are left, in ascending order.
-	eachLeft(visit func(v uint32))
-	close()
+	// left gives the vertices that are left, in ascending order.
+	left(s *flow.Scope) flow.Values
 }
 
-// peelOnDisk runs one epoch. It returns the vertices that are left, and whether
-// a cascade held it up.
-func (p *peeling) peelOnDisk(regime scan.Regime) (kept selection, stalled bool, err error) {
-	if err := p.Removed.limit(p.mach); err != nil {
-		return kept, false, err
-	}
-	e := newEpoch(p.mach, p.Rest)
-	defer e.close()
+// epochEnd is the vertices that an epoch has left, and whether a cascade held it up.
+type epochEnd struct {
+	kept    *graph.Set
+	stalled bool
+}
+
+func (p *peeling) peelOnDisk(s *flow.Scope, regime scan.Regime) epochEnd {
+	e, firstRound := newEpoch(s, p.Rest), p.Order.Rounds
 	newPeeler := newPagedPeeler
 	if regime == scan.SemiExternal {
 		newPeeler = newBytePeeler
 	}
-	degrees, err := newPeeler(e)
-	if err != nil {
-		return kept, false, err
-	}
-	defer degrees.close()
-	firstRound := p.Order.Rounds
-	p.Order.peelLevels(p.mach, degrees)
-	stalled = e.work() >= maxEpochScans*e.size && e.removed.Len() < p.Rest.vertices()/4 && p.Order.Rounds-firstRound <= stallLevels
-	if err := p.Removed.add(e.removed); err != nil {
-		return kept, false, err
-	}
-	e.neighbours.Close() // makes room for the selection
-	kept, err = selectVertices(p.mach, func(keep func(v, name uint32)) error {
-		degrees.eachLeft(func(v uint32) { keep(v, e.heads.At(int64(v)).name) })
-		return p.mach.Err()
-	})
-	return kept, stalled, err
+	degrees := newPeeler(s, e)
+	p.Order.peelLevels(s.Mach, degrees)
+	stalled := e.work() >= maxEpochScans*e.size && e.removed.Len() < p.Rest.vertices()/4 && p.Order.Rounds-firstRound <= stallLevels
+	p.Removed.Append(s, e.removed.File())
+	return epochEnd{degrees.left(s).Store(), stalled}
 }
 
-func cacheShare(mach *scan.Machine) int64 {
-	return min(max(mach.Free()/int64(mach.BlockSize())/12, 1), cachedBlocks)
+// cacheBytes returns what an epoch's cache of one file takes, with its pager and its frames' headers.
+func cacheBytes(mach *scan.Machine) int64 {
+	block := int64(mach.BlockSize())
+	return block + min(max(mach.Memory()/block/16, 1), cachedBlocks)*(block+64)
 }
+
+// epochBytes returns the memory of an epoch's three caches and its writer.
+func epochBytes(mach *scan.Machine) int64 { return 3*cacheBytes(mach) + int64(mach.BlockSize()) }
 
 func peelingRegime(mach *scan.Machine, vertices, edges int64) scan.Regime {
-	return semiExternalIf(bytePeelerBytes(vertices, edges) <= spare(mach, 2*cacheShare(mach)+5))
+	if flow.Fits(mach, bytePeelerBytes(vertices, edges)+epochBytes(mach)) {
+		return scan.SemiExternal
+	}
+	return scan.External
 }
 
-func newEpoch(mach *scan.Machine, rest *adjacency) *epoch {
-	e := &epoch{mach: mach, rest: rest, memory: spare(mach, 1)}
-	e.size = mach.Blocks(adjacencyBytes(rest.vertices(), rest.edges()))
-	cached := cacheShare(mach)
-	e.segment = 1 << bits.Len64(uint64(cached*rest.vertices()/e.size/2))
-	share := (cached+1)*int64(mach.BlockSize()) + 64*cached // with the pager and the frames' headers
-	e.heads, e.neighbours = graph.NewCache(mach, rest.Heads, share), graph.NewCache(mach, rest.Neighbours, share)
-	e.removed = scan.Create[uint64](mach)
+func newEpoch(s *flow.Scope, rest *subgraph) *epoch {
+	mach, each := s.Mach, cacheBytes(s.Mach)
+	e := &epoch{mach: mach, rest: rest, memory: flow.Room(mach), size: mach.Blocks(subgraphBytes(rest.vertices(), rest.edges()))}
+	e.segment = 1 << bits.Len64(uint64((each/int64(mach.BlockSize())-1)*rest.vertices()/e.size/2))
+	e.lists.Starts = flow.Hold(s, graph.NewCache(mach, rest.Lists.Starts, each))
+	e.lists.Neighbours = flow.Hold(s, graph.NewCache(mach, rest.Lists.Neighbours, each))
+	if rest.Names != nil {
+		e.names = flow.Hold(s, graph.NewCache(mach, rest.Names, each))
+	}
+	e.removed = flow.Create[uint64](s)
 	return e
 }
 
-func (e *epoch) close() {
-	e.heads.Close()
-	e.neighbours.Close()
-	e.removed.Close()
+func (e *epoch) work() int64 {
+	work := e.otherWork + e.lists.Starts.Transfers() + e.lists.Neighbours.Transfers()
+	if e.names != nil {
+		work += e.names.Transfers()
+	}
+	return work
 }
-
-func (e *epoch) work() int64 { return e.otherWork + e.heads.Transfers() + e.neighbours.Transfers() }
 
 // remove records the core number of v, and passes its neighbours to lower, in pieces.
 func (e *epoch) remove(v, level uint32, lower func(neighbours []uint32)) {
-	h := e.heads.At(int64(v))
-	e.removed.Put(scan.Pair(h.name, level))
-	for piece := range e.neighbours.Runs(h.start, h.start+int64(h.degree)) {
+	name := v
+	if e.names != nil {
+		name = e.names.At(int64(v))
+	}
+	e.removed.Put(scan.Pair(name, level))
+	for piece := range e.lists.Neighbours.Runs(e.lists.Span(v)) {
 		lower(piece)
 	}
 }
@@ -129,5 +130,5 @@ func (e *epoch) over() bool {
 	case e.work() >= maxEpochScans*e.size || memoryPeelerBytes(verticesLeft, edgesLeft) <= e.memory:
 		return true
 	}
-	return 2*adjacencyBytes(verticesLeft, edgesLeft) <= adjacencyBytes(vertices, edges) || 4*verticesLeft <= vertices
+	return 2*subgraphBytes(verticesLeft, edgesLeft) <= subgraphBytes(vertices, edges) || 4*verticesLeft <= vertices
 }

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -23,88 +24,74 @@ const (
 //
 // If ctx ends first, the error comes with an order without Vertices, whose Lower is proven.
 func Exact(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Order, error) {
-	p := &peeling{mach: mach}
-	defer p.close()
-	edges, err := graph.Undirected(ctx, mach, g)
-	defer edges.Remove()
-	if err == nil {
-		err = p.run(ctx, mach.Checkpoint("peel", g.Fingerprint()), edges)
-	}
-	order := p.Order
-	if err == nil {
-		err = mach.Stage(ctx, stageCollectCores, scan.External, func() (err error) {
-			order.Vertices, err = p.removalOrder()
-			return err
+	var p peeling
+	order, err := flow.Run(ctx, mach, func(s *flow.Scope) *Order {
+		p.run(s, flow.Key{"peel", g.Fingerprint()}, s.Undirected(g))
+		order := p.Order
+		order.Vertices = flow.Stage(s, flow.Unpriced(stageCollectCores, scan.External), func(s *flow.Scope) *scan.File[uint32] {
+			return flow.AsPairs(p.Removed.Scan(s)).Keys().Store()
 		})
+		return &order
+	})
+	if err != nil {
+		return p.Order.proven(ctx), err
 	}
-	return order.outcome(ctx, err)
+	return order, nil
 }
 
 // peeling removes vertices of degree at most a level, and raises the level when there are none:
 // a vertex's core number is the level at which it goes.
 //
-// It works in epochs. Each peels one graph on disk for as long as that pays, and leaves the
-// subgraph on the remaining vertices to the next. Where an epoch ends depends on block counts and
-// never on time, so a resumed run gives the same order.
+// It works in epochs, and is the checkpoint between two. Each peels one graph on disk for as long as
+// that pays, and leaves the subgraph on the remaining vertices to the next. Where an epoch ends depends
+// on block counts and never on time, so a resumed run gives the same order.
 type peeling struct {
-	mach *scan.Machine
-	peelingState
-}
-
-// peelingState is the checkpoint between two epochs.
-type peelingState struct {
-	Order   Order          // Lower is the level
-	Removed pieces[uint64] // Pair(name, core number), in removal order
-	Rest    *adjacency     // nil before the first epoch and after the last
-	Stalls  uint           // epochs that were slow to remove vertices
+	Order   Order            // Lower is the level
+	Removed flow.Log[uint64] // Pair(name, core number), in removal order
+	Rest    *subgraph        // nil before the first epoch and after the last
+	Stalls  uint             // epochs that were slow to remove vertices
 	Done    bool
 }
 
-func (p *peeling) run(ctx context.Context, checkpoint *scan.Checkpoint, edges *graph.Edges) error {
-	_, err := checkpoint.Load(ctx, &p.peelingState)
-	for err == nil && !p.Done {
-		switch {
-		case p.Rest == nil:
-			err = p.start(ctx, edges)
-		case fitsInMemory(p.mach, p.Rest.vertices(), p.Rest.edges()):
-			err = p.finishInMemory(ctx, p.Rest.load)
-		default:
-			err = p.epoch(ctx)
-		}
-		if err == nil {
-			err = checkpoint.Save(ctx, &p.peelingState)
-		}
-	}
-	return err
+// subgraph is the vertices that are left, numbered from 0.
+type subgraph struct {
+	Lists *graph.Adjacency
+	Names *graph.Table[uint32] // in the stored graph; nil while they are the same
 }
 
-func (p *peeling) close() {
-	p.Removed.remove()
-	p.replace(nil)
-}
+func (g *subgraph) vertices() int64 { return g.Lists.Starts.Len() - 1 }
+func (g *subgraph) edges() int64    { return g.Lists.Neighbours.Len() / 2 }
 
-func (p *peeling) replace(rest *adjacency) {
-	p.Rest.remove()
-	p.Rest, p.Done = rest, rest == nil
-}
+func subgraphBytes(vertices, edges int64) int64 { return 12*vertices + 8*edges }
 
-func (p *peeling) start(ctx context.Context, edges *graph.Edges) error {
-	if fitsInMemory(p.mach, edges.Vertices(), edges.Len()) {
-		return p.finishInMemory(ctx, func(mach *scan.Machine, mem *scan.Reservation) (*graph.CSR, []uint32, error) {
-			lists, err := edges.Load(mach, mem)
-			return lists, nil, err
+func (p *peeling) run(s *flow.Scope, key flow.Key, edges *graph.Edges) {
+	progress := flow.Restore(s, key, p)
+	for !p.Done {
+		progress.Round(s, func(s *flow.Scope) {
+			switch {
+			case p.Rest == nil && fitsInMemory(s.Mach, edges.Vertices(), edges.Len()):
+				p.finishInMemory(s, func(s *flow.Scope) (*graph.CSR, []uint32) { return s.LoadEdges(edges), nil })
+			case p.Rest == nil:
+				p.Rest = listNeighbours(s, edges)
+			case fitsInMemory(s.Mach, p.Rest.vertices(), p.Rest.edges()):
+				p.finishInMemory(s, p.Rest.load)
+			default:
+				p.epoch(s)
+			}
 		})
 	}
-	return p.mach.Stage(ctx, stageLists, scan.External, func() (err error) {
-		p.Rest, err = writeAdjacency(p.mach, edges.Vertices(), nil, func() scan.Stream[uint64] { return edges.BothWays(p.mach, p.mach.Free()) })
-		return err
+}
+
+func listNeighbours(s *flow.Scope, edges *graph.Edges) *subgraph {
+	return flow.Stage(s, flow.Unpriced(stageLists, scan.External), func(s *flow.Scope) *subgraph {
+		return &subgraph{Lists: s.Neighbours(edges).Adjacency(edges.Vertices())}
 	})
 }
 
 // peeler keeps the degrees of the vertices that are left.
 type peeler interface {
-	// survey returns the least degree and the size of what is left.
-	survey() (least uint32, vertices, edges int64)
+	// measure returns the least degree and the size of what is left.
+	measure() (least uint32, vertices, edges int64)
 	// peel removes vertices of degree at most level until there are none, and reports true, or
 	// until it is time to stop.
 	peel(level uint32) bool
@@ -113,7 +100,7 @@ type peeler interface {
 // peelLevels runs until no vertex is left or the peeler stops.
 func (o *Order) peelLevels(mach *scan.Machine, degrees peeler) {
 	for {
-		least, vertices, edges := degrees.survey()
+		least, vertices, edges := degrees.measure()
 		if vertices == 0 || mach.Err() != nil {
 			return
 		}
@@ -127,88 +114,45 @@ func (o *Order) peelLevels(mach *scan.Machine, degrees peeler) {
 	}
 }
 
-// loader returns a graph in memory, and the names of its vertices unless it is the whole graph.
-type loader func(*scan.Machine, *scan.Reservation) (*graph.CSR, []uint32, error)
-
-func (p *peeling) finishInMemory(ctx context.Context, load loader) error {
-	return p.mach.Stage(ctx, stagePeel, scan.InMemory, func() error {
-		mem := p.mach.Account()
-		defer mem.Release()
-		lists, names, err := load(p.mach, mem)
-		if err != nil {
-			return err
-		}
-		p.replace(nil)
-		peeled, err := peelInMemory(p.mach, mem, lists, &p.Order)
-		if err != nil {
-			return err
-		}
-		removed := scan.Create[uint64](p.mach)
-		defer removed.Close()
-		for _, v := range peeled.removed {
-			name := v
-			if names != nil {
-				name = names[v]
+// finishInMemory peels what load returns: a graph, and the names of its vertices unless it is the
+// whole graph.
+func (p *peeling) finishInMemory(s *flow.Scope, load func(*flow.Scope) (*graph.CSR, []uint32)) {
+	s.Stage(flow.Unpriced(stagePeel, scan.InMemory), func(s *flow.Scope) {
+		lists, names := load(s)
+		peeled := peelInMemory(s, lists, &p.Order)
+		p.Removed.Append(s, flow.ToPairs(flow.Of(s, peeled.removed), func(vertices []uint32, removed []uint64) []uint64 {
+			for i, v := range vertices {
+				name := v
+				if names != nil {
+					name = names[v]
+				}
+				removed[i] = scan.Pair(name, peeled.degrees[v])
 			}
-			removed.Put(scan.Pair(name, peeled.degrees[v]))
-		}
-		return p.Removed.add(removed)
+			return removed
+		}).Store())
 	})
+	p.Rest, p.Done = nil, true
 }
 
-func (p *peeling) epoch(ctx context.Context) error {
-	var kept selection
-	defer kept.remove()
-	var stalled bool
-	vertices := p.Rest.vertices()
-	regime := peelingRegime(p.mach, vertices, p.Rest.edges())
-	err := p.mach.Stage(ctx, stagePeel, regime, func() (err error) {
-		kept, stalled, err = p.peelOnDisk(regime)
-		return err
-	})
-	if err != nil {
-		return err
+func (p *peeling) epoch(s *flow.Scope) {
+	n := p.Rest.vertices()
+	regime := peelingRegime(s.Mach, n, p.Rest.edges())
+	end := flow.Stage(s, flow.Unpriced(stagePeel, regime), func(s *flow.Scope) epochEnd { return p.peelOnDisk(s, regime) })
+	if end.kept.Len() == 0 {
+		p.Rest, p.Done = nil, true
+		return
 	}
-	if kept.set.Len() == 0 {
-		p.replace(nil)
-		return nil
-	}
-	err = p.rewrite(ctx, stageShrink, inducingRegime(p.mach, vertices), func() (*adjacency, error) {
-		return p.Rest.subgraph(p.mach, kept)
+	p.Rest = flow.Stage(s, flow.Unpriced(stageShrink, flow.InduceRegime(s.Mach, n)), func(s *flow.Scope) *subgraph {
+		arcs := s.AdjacencyArcs(p.Rest.Lists).Ahead(2 * p.Rest.edges())
+		return &subgraph{arcs.Induce(n, end.kept).Adjacency(end.kept.Len()), s.Values(end.kept).At(p.Rest.Names).Store()}
 	})
-	if err != nil || !stalled || fitsInMemory(p.mach, p.Rest.vertices(), p.Rest.edges()) {
-		return err
+	if !end.stalled || fitsInMemory(s.Mach, p.Rest.vertices(), p.Rest.edges()) {
+		return
 	}
 	// Some graphs have no good clusters, so each try waits for twice as many stalls.
-	p.Stalls++
-	if bits.OnesCount(p.Stalls) > 1 {
-		return nil
+	if p.Stalls++; bits.OnesCount(p.Stalls) == 1 {
+		p.Rest = flow.Stage(s, flow.Unpriced(stageCluster, scan.External), func(s *flow.Scope) *subgraph {
+			return p.Rest.clustered(s, p.Order.Lower)
+		})
 	}
-	return p.rewrite(ctx, stageCluster, scan.External, func() (*adjacency, error) {
-		return p.Rest.clustered(p.mach, p.Order.Lower)
-	})
-}
-
-func (p *peeling) rewrite(ctx context.Context, stage string, regime scan.Regime, build func() (*adjacency, error)) error {
-	return p.mach.Stage(ctx, stage, regime, func() error {
-		rest, err := build()
-		if err == nil {
-			p.replace(rest)
-		}
-		return err
-	})
-}
-
-func (p *peeling) removalOrder() (*scan.File[uint32], error) {
-	w := scan.Create[uint32](p.mach)
-	defer w.Close()
-	err := p.Removed.drain(func(batch []uint64) {
-		for _, pair := range batch {
-			w.Put(scan.Hi(pair))
-		}
-	})
-	if err != nil {
-		return nil, err
-	}
-	return w.Finish()
 }

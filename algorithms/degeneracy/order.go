@@ -51,17 +51,12 @@ func (o *Order) Close() {
 	}
 }
 
-// outcome returns what a run that ended with err has to show.
-func (o *Order) outcome(ctx context.Context, err error) (*Order, error) {
-	if err == nil {
-		whole := *o
-		return &whole, nil
-	}
-	o.Close()
+// proven returns what a run that has failed has to show: its bounds, if its context ended.
+func (o *Order) proven(ctx context.Context) *Order {
 	if ctx.Err() == nil {
-		return nil, err
+		return nil
 	}
-	return &Order{Lower: o.Lower, Rounds: o.Rounds, History: o.History}, err
+	return &Order{Lower: o.Lower, Rounds: o.Rounds, History: o.History}
 }
 
 func (o *Order) beginRound(vertices, edges int64) {

@@ -5,8 +5,7 @@ import (
 	"runtime"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/algorithms/internal/huge"
-	"github.com/emgraph/emgraph/scan"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 )
 
 const (
@@ -25,7 +24,6 @@ const (
 // segment until none there is due.
 type bytePeeler struct {
 	*epoch
-	mem        *scan.Reservation
 	degrees    []uint8
 	hubs       *graph.RankSet
 	hubDegrees []uint32
@@ -42,43 +40,28 @@ func bytePeelerBytes(vertices, edges int64) int64 {
 	return vertices + graph.RankSetBytes(vertices) + orderedSetBytes(vertices) + 4*mostHubs(vertices, edges)
 }
 
-func newBytePeeler(e *epoch) (diskPeeler, error) {
+func newBytePeeler(s *flow.Scope, e *epoch) diskPeeler {
 	n, m := e.rest.vertices(), e.rest.edges()
-	p := &bytePeeler{epoch: e, mem: e.mach.Account(), waiting: make([]uint32, 0, gatherBatch)}
-	err := p.mem.Charge(bytePeelerBytes(n, m) - graph.RankSetBytes(n) - n)
-	if err == nil {
-		p.hubs, err = graph.NewRankSet(p.mem, n)
+	s.Charge(orderedSetBytes(n))
+	p := &bytePeeler{
+		epoch: e, degrees: flow.AllocHuge[uint8](s, n)[:0], due: newOrderedSet(n), waiting: make([]uint32, 0, gatherBatch),
+		hubs: flow.Must(graph.NewRankSet(s.Memory(), n)), hubDegrees: flow.Alloc[uint32](s, mostHubs(n, m))[:0],
 	}
-	if err == nil {
-		p.degrees, err = huge.Alloc[uint8](p.mem, int(n))
-	}
-	if err == nil {
-		p.degrees, p.hubDegrees, p.due = p.degrees[:0], make([]uint32, 0, mostHubs(n, m)), newOrderedSet(n)
-		err = each(e.rest.Heads.Scan(), p.addVertices)
-	}
-	if err != nil {
-		p.close()
-		return nil, err
-	}
-	return p, nil
+	s.AdjacencyDegrees(e.rest.Lists).Each(p.addVertices)
+	return p
 }
 
-func (p *bytePeeler) addVertices(heads []head) {
-	for _, h := range heads {
-		if h.degree >= goneByte {
+func (p *bytePeeler) addVertices(degrees []uint32) {
+	for _, degree := range degrees {
+		if degree >= goneByte {
 			p.hubs.Append(uint32(len(p.degrees)))
-			p.hubDegrees, h.degree = append(p.hubDegrees, h.degree), hubByte
+			p.hubDegrees, degree = append(p.hubDegrees, degree), hubByte
 		}
-		p.degrees = append(p.degrees, uint8(h.degree))
+		p.degrees = append(p.degrees, uint8(degree))
 	}
 }
 
-func (p *bytePeeler) close() {
-	p.degrees, p.hubs, p.hubDegrees, p.due = nil, nil, nil, nil
-	p.mem.Release()
-}
-
-func (p *bytePeeler) survey() (least uint32, vertices, edges int64) {
+func (p *bytePeeler) measure() (least uint32, vertices, edges int64) {
 	p.otherWork += p.mach.Blocks(int64(len(p.degrees))) // no I/O, but time that a smaller graph would save
 	var counts [256]int64
 	for _, degree := range p.degrees {
@@ -174,10 +157,6 @@ func (p *bytePeeler) lowerWaiting() {
 	p.lostEdges += int64(lost)
 }
 
-func (p *bytePeeler) eachLeft(visit func(v uint32)) {
-	for v, degree := range p.degrees {
-		if degree != goneByte {
-			visit(uint32(v))
-		}
-	}
+func (p *bytePeeler) left(s *flow.Scope) flow.Values {
+	return flow.Where(flow.Of(s, p.degrees), func(degree uint8) bool { return degree != goneByte })
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/algorithms/internal/huge"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -26,41 +26,34 @@ func memoryPeelerBytes(vertices, edges int64) int64 {
 }
 
 func fitsInMemory(mach *scan.Machine, vertices, edges int64) bool {
-	return memoryPeelerBytes(vertices, edges) <= spare(mach, 2)
+	return flow.Fits(mach, memoryPeelerBytes(vertices, edges))
 }
 
 // peelInMemory removes all vertices, from the level that order has reached, and notes the levels there.
-func peelInMemory(mach *scan.Machine, mem *scan.Reservation, lists *graph.CSR, order *Order) (*memoryPeeler, error) {
+func peelInMemory(s *flow.Scope, lists *graph.CSR, order *Order) *memoryPeeler {
 	n := lists.Len()
-	words, err := huge.Alloc[uint32](mem, 3*n)
-	if err != nil {
-		return nil, err
-	}
-	g := &memoryPeeler{mach: mach, lists: lists, degrees: words[:n], left: words[n : 2*n], removed: words[2*n : 2*n], peeled: -1}
+	words := flow.AllocHuge[uint32](s, 3*int64(n))
+	g := &memoryPeeler{mach: s.Mach, lists: lists, degrees: words[:n], left: words[n : 2*n], removed: words[2*n : 2*n], peeled: -1}
 	for v := range g.left {
 		g.left[v], g.degrees[v] = uint32(v), lists.Starts[v+1]-lists.Starts[v]
 	}
-	order.peelLevels(mach, g)
-	return g, mach.Err()
+	order.peelLevels(s.Mach, g)
+	s.Poll()
+	return g
 }
 
-func (a *adjacency) load(_ *scan.Machine, mem *scan.Reservation) (lists *graph.CSR, names []uint32, err error) {
-	if err := mem.Charge(8*a.vertices() + 4); err != nil {
-		return nil, nil, err
-	}
-	lists, names = &graph.CSR{Starts: make([]uint32, 1, a.vertices()+1)}, make([]uint32, 0, a.vertices())
-	err = each(a.Heads.Scan(), func(heads []head) {
-		for _, h := range heads {
-			lists.Starts, names = append(lists.Starts, uint32(h.start)+h.degree), append(names, h.name)
+func (g *subgraph) load(s *flow.Scope) (lists *graph.CSR, names []uint32) {
+	starts := flow.Map(flow.Scan(s, g.Lists.Starts), func(starts []int64, short []uint32) []uint32 {
+		for i, start := range starts {
+			short[i] = uint32(start)
 		}
+		return short
 	})
-	if err == nil {
-		lists.Neighbours, err = graph.Load(mem, a.Neighbours)
-	}
-	return lists, names, err
+	lists = &graph.CSR{Starts: starts.Load(g.vertices() + 1), Neighbours: flow.Load(s, g.Lists.Neighbours)}
+	return lists, s.Range(0, g.vertices()).At(g.Names).Load(g.vertices())
 }
 
-func (g *memoryPeeler) survey() (least uint32, vertices, edges int64) {
+func (g *memoryPeeler) measure() (least uint32, vertices, edges int64) {
 	least = math.MaxUint32
 	var ends int64
 	for _, v := range g.left {

@@ -1,6 +1,7 @@
 package degeneracy
 
 import (
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -13,7 +14,7 @@ import (
 // A degree on disk is never too low, so a vertex may go before all its messages have come.
 type pagedPeeler struct {
 	*epoch
-	mem      *scan.Reservation
+	scope    *flow.Scope
 	degrees  *scan.File[uint32]
 	pager    *scan.Pager[uint32]
 	messages *emsort.Queue[uint64] // Pair(sweep, vertex): it has lost a neighbour
@@ -25,60 +26,29 @@ type pagedPeeler struct {
 	changed  bool
 }
 
-func newPagedPeeler(e *epoch) (diskPeeler, error) {
-	w := scan.Create[uint32](e.mach)
-	defer w.Close()
-	err := each(e.rest.Heads.Scan(), func(heads []head) {
-		for _, h := range heads {
-			w.Put(h.degree)
-		}
-	})
-	if err != nil {
-		return nil, err
-	}
-	p := &pagedPeeler{epoch: e, mem: e.mach.Account()}
-	if p.degrees, err = w.Finish(); err != nil {
-		return nil, err
-	}
+func newPagedPeeler(s *flow.Scope, e *epoch) diskPeeler {
+	p := &pagedPeeler{epoch: e, scope: s, degrees: s.AdjacencyDegrees(e.rest.Lists).Store()}
 	span := int64(p.degrees.PerBlock())
-	if err := p.mem.Charge(4*span + orderedSetBytes(span)); err != nil {
-		p.degrees.Remove()
-		return nil, err
-	}
-	p.window, p.due, p.pager = make([]uint32, span), newOrderedSet(span), p.degrees.Pager()
-	p.messages = emsort.NewQueue[uint64](e.mach, spare(e.mach, 2*cachedBlocks+5)) // the caches fill later
-	return p, nil
+	s.Charge(orderedSetBytes(span))
+	p.window, p.due, p.pager = flow.Alloc[uint32](s, span), newOrderedSet(span), flow.Hold(s, p.degrees.Pager())
+	s.Allot(flow.Queue(s.Mach, &p.messages), flow.Part{Need: scan.Exactly(epochBytes(s.Mach))}) // the caches fill later
+	return p
 }
 
-func (p *pagedPeeler) close() {
-	p.messages.Close()
-	p.pager.Close()
-	p.degrees.Remove()
-	p.window = nil
-	p.mem.Release()
-}
-
-// eachDegree visits the vertices that are left. A failure is the stage's.
-func (p *pagedPeeler) eachDegree(visit func(v, degree uint32)) {
+func (p *pagedPeeler) measure() (least uint32, vertices, edges int64) {
 	p.otherWork += p.mach.Blocks(4 * p.degrees.Len())
-	_ = eachKey(p.degrees, func(key uint64) {
-		if scan.Hi(key) != goneWord {
-			visit(scan.Lo(key), scan.Hi(key))
-		}
-	})
-}
-
-func (p *pagedPeeler) survey() (least uint32, vertices, edges int64) {
 	least = goneWord
 	var ends int64
-	p.eachDegree(func(_, degree uint32) {
-		least, vertices, ends = min(least, degree), vertices+1, ends+int64(degree)
-	})
+	for degree := range p.scope.Values(p.degrees).All() {
+		if degree != goneWord {
+			least, vertices, ends = min(least, degree), vertices+1, ends+int64(degree)
+		}
+	}
 	return least, vertices, ends / 2
 }
 
-func (p *pagedPeeler) eachLeft(visit func(v uint32)) {
-	p.eachDegree(func(v, _ uint32) { visit(v) })
+func (p *pagedPeeler) left(s *flow.Scope) flow.Values {
+	return s.Values(p.degrees).Where(func(degree uint32) bool { return degree != goneWord })
 }
 
 func (p *pagedPeeler) peel(level uint32) bool {

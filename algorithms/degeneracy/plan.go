@@ -5,7 +5,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy/internal/chains"
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -43,8 +43,7 @@ func (p *planner) guess(name string, regime scan.Regime, memory, blocks, scratch
 }
 
 func (p *planner) sort(pairs int64) int64 {
-	blocks, _ := emsort.Cost(p.mach, spare(p.mach, streamBlocks), pairs, 8)
-	return blocks
+	return flow.SortBlocks(p.mach, 1, pairs, 8)
 }
 
 // PlanApproximate returns the stages that [Approximate] is expected to run. It assumes that a
@@ -56,7 +55,7 @@ func PlanApproximate(mach *scan.Machine, g *format.Graph, options Options) []sca
 	}
 	options = options.withDefaults()
 	p, rest := newPlanner(mach, g)
-	for rest.Vertices > 0 && finishBytes(rest.Vertices, rest.Edges) > spare(mach, 2) {
+	for rest.Vertices > 0 && !roundsFit(mach, rest.Vertices, rest.Edges) {
 		n, m := rest.Vertices, rest.Edges
 		kept, selecting := graph.ListsSize(mach, n/4, m/2), int64(0)
 		if options.Method == Paper {
@@ -66,10 +65,10 @@ func PlanApproximate(mach *scan.Machine, g *format.Graph, options Options) []sca
 		p.add(graph.PlanDegrees(mach, rest))
 		p.guess(stageSelect, scan.External, 8*n, selecting+p.sort(n-kept.Vertices)+mach.Blocks(12*n+4*kept.Vertices), 16*n)
 		removing, scratch := rest.Blocks+mach.Blocks(4*kept.Vertices)+kept.Blocks, 12*n+graph.ListsScratch(n, m)*3/2
-		if inducingRegime(mach, n) == scan.External {
+		if flow.InduceRegime(mach, n) == scan.External {
 			removing, scratch = removing+2*p.sort((m+kept.Edges)/2), scratch+8*m
 		}
-		p.guess(stageRemove, inducingRegime(mach, n), 9*n, removing, scratch)
+		p.guess(stageRemove, flow.InduceRegime(mach, n), 9*n, removing, scratch)
 		rest = kept
 	}
 	p.guess(stageFinish, scan.InMemory, finishBytes(rest.Vertices, rest.Edges), rest.Blocks+mach.Blocks(4*rest.Vertices), 4*rest.Vertices)
@@ -91,20 +90,20 @@ func (p *planner) peel(edges graph.Size) {
 	const epochScans = 8
 	mach, n, m := p.mach, edges.Vertices, edges.Edges
 	loading := 2 * edges.Blocks
-	if size := adjacencyBytes(n, m); !fitsInMemory(mach, n, m) {
+	if size := subgraphBytes(n, m); !fitsInMemory(mach, n, m) {
 		p.guess(stageLists, scan.External, 8*m, loading+p.sort(m)+mach.Blocks(size), 8*m+size)
 	}
 	for ; n > 0 && !fitsInMemory(mach, n, m); n, m = n/2, m/2 {
-		size, regime := adjacencyBytes(n, m), peelingRegime(mach, n, m)
+		size, regime := subgraphBytes(n, m), peelingRegime(mach, n, m)
 		peeling, shrinking, scratch := epochScans*mach.Blocks(size), mach.Blocks(3*size/2), 2*size+16*n
 		if regime == scan.External {
 			peeling += p.sort(m)
 		}
-		if inducingRegime(mach, n) == scan.External {
+		if flow.InduceRegime(mach, n) == scan.External {
 			shrinking, scratch = shrinking+2*p.sort(m), scratch+16*m
 		}
 		p.guess(stagePeel, regime, bytePeelerBytes(n, m), peeling, size+12*n)
-		p.guess(stageShrink, inducingRegime(mach, n), graph.RankSetBytes(n), shrinking, scratch)
+		p.guess(stageShrink, flow.InduceRegime(mach, n), graph.RankSetBytes(n), shrinking, scratch)
 		loading = mach.Blocks(size / 2)
 	}
 	p.guess(stagePeel, scan.InMemory, memoryPeelerBytes(n, m), loading+mach.Blocks(8*n), 8*n)
@@ -115,18 +114,18 @@ func (p *planner) peel(edges graph.Size) {
 // PlanCores returns the stages that [Cores] is expected to run.
 func PlanCores(mach *scan.Machine, g *format.Graph) []scan.Step {
 	p, edges := newPlanner(mach, g)
-	switch n, m := edges.Vertices, edges.Edges; {
-	case fitsInMemory(mach, n, m):
+	switch n, m := edges.Vertices, edges.Edges; chooseMethod(mach, edges, 0) {
+	case inMemory:
 		p.add(planInMemory(mach, edges))
-	case chains.Fit(mach, n) && mostlyChains(n, m):
+	case byContraction:
 		p.add(graph.PlanDegrees(mach, edges))
 		p.add(chains.Plan(mach, edges))
 		p.add(graph.PlanInduce(mach, edges, n/4))
 		p.add(planCollect(mach, n))
-	case boundsBytes(n, 2) <= mach.Free()*7/8:
+	case byBounds:
 		p.add(planLists(mach, edges))
 		p.add(planRefine(mach, graph.ListsSize(mach, n, 2*m), 0))
-	default:
+	case byPeeling:
 		p.peel(edges)
 	}
 	return p.steps
@@ -138,7 +137,7 @@ func planInMemory(mach *scan.Machine, edges graph.Size) scan.Step {
 		Name: stagePeel, Regime: scan.InMemory, MemoryBytes: memoryPeelerBytes(n, m),
 		PredictedBlocks: edges.Blocks + mach.Blocks(8*n), ScratchBytes: 8 * n * 33 / 32,
 	}
-	if graph.CSRBytes(n, 2*m)+8*m > spare(mach, 2) {
+	if !flow.Fits(mach, graph.CSRBytes(n, 2*m)+8*m) {
 		step.PredictedBlocks += edges.Blocks
 	}
 	return step

@@ -1,14 +1,12 @@
 package degeneracy
 
 import (
-	"context"
-	"errors"
 	"math"
 	"math/bits"
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/algorithms/internal/huge"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -21,9 +19,6 @@ const (
 	refiningArcBytes = 4
 )
 
-// errUnsettled says that the bounds do not fit in M, or are slow to settle.
-var errUnsettled = errors.New("the bounds on the core numbers did not settle")
-
 // refinement is the checkpoint of [coreSolver.refine].
 type refinement struct {
 	Lists   *graph.Lists
@@ -33,82 +28,74 @@ type refinement struct {
 	GaveUp  bool
 }
 
-func (r *refinement) remove() {
-	r.Lists.Remove()
-	r.Bounds.Remove()
-}
-
 // refine starts from each vertex's degree, and lowers it to the h-index of its neighbours' bounds
-// until none changes. Then they are the core numbers.
-func (c *coreSolver) refine(ctx context.Context, edges *graph.Edges, floor uint32, sink numberSink) error {
-	if boundsBytes(edges.Vertices(), 1) > c.mach.Free()*7/8 {
-		return errUnsettled
-	}
-	var r refinement
-	defer r.remove()
-	checkpoint := c.mach.Checkpoint("refine", c.fingerprint, floor)
-	found, err := checkpoint.Load(ctx, &r)
-	if err == nil && !found {
-		err = c.mach.Run(ctx, planLists(c.mach, edges.Size(c.mach)), func() error { return r.start(c.mach, edges) })
-	}
-	if err == nil && !r.GaveUp {
-		err = checkpoint.Save(ctx, &r)
-	}
-	if err == nil && !r.GaveUp {
-		err = c.mach.Run(ctx, planRefine(c.mach, r.Lists.Size(c.mach), floor), func() error {
+// until none changes. Then they are the core numbers. It reports false if they are slow to settle, or
+// too large for their room.
+func (c *coreSolver) refine(s *flow.Scope, edges *graph.Edges, floor uint32, sink numberSink) bool {
+	return flow.Sub(s, func(s *flow.Scope) bool {
+		var r refinement
+		progress := flow.Restore(s, flow.Key{"refine", c.fingerprint, floor}, &r)
+		if r.GaveUp {
+			return false
+		}
+		if r.Lists == nil {
+			progress.Round(s, func(s *flow.Scope) { r.start(s, edges) })
+		}
+		settled := flow.Stage(s, planRefine(s.Mach, r.Lists.Size(s.Mach), floor), func(s *flow.Scope) bool {
 			switch width := bits.Len32(r.Ceiling) + leastSpareBits; {
 			case width <= 8:
-				return settle[uint8](ctx, c.mach, checkpoint, &r, floor, sink)
+				return settle[uint8](s, progress, &r, floor, sink)
 			case width <= 16:
-				return settle[uint16](ctx, c.mach, checkpoint, &r, floor, sink)
+				return settle[uint16](s, progress, &r, floor, sink)
 			}
-			return settle[uint32](ctx, c.mach, checkpoint, &r, floor, sink)
+			return settle[uint32](s, progress, &r, floor, sink)
 		})
-	}
-	if err == nil && r.GaveUp {
-		return errors.Join(errUnsettled, checkpoint.Save(ctx, &refinement{GaveUp: true}))
-	}
-	return err
+		if !settled {
+			progress.Round(s, func(*flow.Scope) { r = refinement{GaveUp: true} })
+		}
+		return settled
+	})
 }
 
 func boundsBytes(vertices, cellBytes int64) int64 {
 	return cellBytes*vertices + orderedSetBytes(vertices)
 }
 
+// boundsFit reports whether there is room for cells of two bytes, which hold core numbers up to 8191,
+// and for an eighth of M to read the lists in.
+func boundsFit(mach *scan.Machine, vertices int64) bool {
+	return flow.Fits(mach, boundsBytes(vertices, 2)*8/7)
+}
+
 // start writes the lists and their lengths.
-func (r *refinement) start(mach *scan.Machine, edges *graph.Edges) (err error) {
-	lists, degrees := graph.NewListWriter(mach, edges.Vertices()), scan.Create[uint32](mach)
-	defer lists.Close()
-	defer degrees.Close()
-	var atLeast [33]int64 // by the bits of the degree
-	var degree uint32
-	advanceTo := func(v int64) {
-		for ; degrees.Len() < v && degrees.Err() == nil; degree = 0 {
-			atLeast[bits.Len32(degree)]++
-			degrees.Put(degree)
+func (r *refinement) start(s *flow.Scope, edges *graph.Edges) {
+	s.Stage(planLists(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) {
+		lists, degrees := s.CreateLists(edges.Vertices()), flow.Create[uint32](s)
+		var byWidth [33]int64 // the vertices whose degrees have so many bits
+		var degree uint32
+		advanceTo := func(v int64) {
+			for ; degrees.Len() < v && degrees.Err() == nil; degree = 0 {
+				byWidth[bits.Len32(degree)]++
+				degrees.Put(degree)
+			}
 		}
-	}
-	lists.Written = func(chunk *graph.Chunk) {
-		mach.SetProgress(degrees.Len(), edges.Vertices())
-		for i, v := range chunk.Vertices {
-			advanceTo(int64(v))
-			degree += uint32(len(chunk.List(i)))
+		lists.Written = func(chunk *graph.Chunk) {
+			s.Mach.SetProgress(degrees.Len(), edges.Vertices())
+			for i, v := range chunk.Vertices {
+				advanceTo(int64(v))
+				degree += uint32(len(chunk.List(i)))
+			}
 		}
-	}
-	if err := scan.Copy(lists, edges.BothWays(mach, mach.Free())); err != nil {
-		return err
-	}
-	if r.Lists, err = lists.Finish(); err != nil {
-		return err
-	}
-	advanceTo(edges.Vertices())
-	// A k-core has more than k vertices of degree k or more.
-	for width, count := 32, int64(0); width > 0; width-- {
-		count += atLeast[width]
-		r.Ceiling = max(r.Ceiling, uint32(min(count, 1<<width-1)))
-	}
-	r.Bounds, err = degrees.Finish()
-	return err
+		s.Neighbours(edges).Each(lists.Write)
+		r.Lists = lists.Lists()
+		advanceTo(edges.Vertices())
+		r.Bounds = degrees.File()
+		// A k-core has more than k vertices of degree k or more.
+		for width, count := 32, int64(0); width > 0; width-- {
+			count += byWidth[width]
+			r.Ceiling = max(r.Ceiling, uint32(min(count, 1<<width-1)))
+		}
+	})
 }
 
 type cell interface{ uint8 | uint16 | uint32 }
@@ -136,56 +123,44 @@ type evaluator[C cell] struct {
 	_          [64]byte     // keeps two threads off one cache line
 }
 
-func settle[C cell](ctx context.Context, mach *scan.Machine, checkpoint *scan.Checkpoint, r *refinement, floor uint32, sink numberSink) error {
-	n, width := r.Lists.Vertices, bits.Len64(uint64(^C(0)))
+func settle[C cell](s *flow.Scope, progress *flow.Progress, r *refinement, floor uint32, sink numberSink) bool {
+	mach, n, width := s.Mach, r.Lists.Vertices, bits.Len64(uint64(^C(0)))
 	counting := 4 * int64(r.Ceiling+1)
-	workers := graph.Workers(mach, mach.Free()/16, counting+int64(r.Lists.Longest*width/8))
-	own := boundsBytes(n, int64(width/8)) + int64(workers)*counting
-	shares, err := mach.Divide(r.Lists.RevisitNeed(mach, refiningArcBytes), scan.Exactly(own))
-	if err != nil {
-		r.GaveUp = true
-		return nil // another method needs less
-	}
-	mem := mach.Account()
-	defer mem.Release()
+	workers := graph.Workers(mach, flow.Room(mach)/16, counting+int64(r.Lists.Longest*width/8))
 	b := &bounds[C]{mach: mach, shift: width - max(bits.Len32(r.Ceiling), 1), floor: floor, workers: make([]evaluator[C], workers)}
-	if err := b.load(mem, r); err != nil {
-		return err
+	var reading int64
+	parts := []flow.Part{
+		{Need: scan.Exactly(boundsBytes(n, int64(width/8)) + int64(workers)*counting), Make: func(s *flow.Scope, _ int64) { b.load(s, r) }},
+		{Need: r.Lists.RevisitNeed(mach, refiningArcBytes), Make: func(_ *flow.Scope, bytes int64) { reading = bytes }},
 	}
+	if !flow.CanAllot(mach, parts...) {
+		return false
+	}
+	s.Allot(parts...)
 	for _, pending := b.due.next(0); pending; _, pending = b.due.next(0) {
 		if r.Work > mostRefiningScans*(r.Lists.Data.Len()+int64(mach.BlockSize())) {
-			r.GaveUp = true
-			return nil
+			return false
 		}
 		before := mach.Stats().BytesRead
-		if err := r.Lists.Revisit(mach, shares[0], refiningArcBytes, b.due.next, b.lowerBatch); err != nil {
-			return err
-		}
+		flow.Check(r.Lists.Revisit(mach, reading, refiningArcBytes, b.due.next, b.lowerBatch))
 		r.Work += mach.Stats().BytesRead - before
-		if checkpoint.Due(4 * n) {
-			if err := b.save(ctx, checkpoint, r); err != nil {
-				return err
-			}
+		if progress.Due(4 * n) {
+			progress.Round(s, func(s *flow.Scope) { r.Bounds = b.numbers(s).Store() })
 		}
 	}
-	b.emit(sink)
-	return mach.Err()
+	b.numbers(s).Each(sink)
+	return true
 }
 
-func (b *bounds[C]) load(mem *scan.Reservation, r *refinement) (err error) {
+func (b *bounds[C]) load(s *flow.Scope, r *refinement) {
 	n := r.Lists.Vertices
-	if err := mem.Charge(orderedSetBytes(n) + int64(len(b.workers))*4*int64(r.Ceiling+1)); err != nil {
-		return err
-	}
-	if b.cells, err = huge.Alloc[C](mem, int(n)); err != nil {
-		return err
-	}
+	s.Charge(orderedSetBytes(n))
+	b.cells, b.due = flow.AllocHuge[C](s, n), newOrderedSet(n)
 	for i := range b.workers {
-		b.workers[i].counts = make([]uint32, r.Ceiling+1)
+		b.workers[i].counts = flow.Alloc[uint32](s, int64(r.Ceiling+1))
 	}
-	b.due = newOrderedSet(n)
 	var v uint32
-	return each(r.Bounds.Scan(), func(batch []uint32) {
+	s.Values(r.Bounds).Each(func(batch []uint32) {
 		for _, bound := range batch {
 			b.cells[v] = C(min(bound, r.Ceiling)) << b.shift
 			if bound > max(b.floor, 1) { // a bound of 1 always has its supporter
@@ -196,27 +171,14 @@ func (b *bounds[C]) load(mem *scan.Reservation, r *refinement) (err error) {
 	})
 }
 
-func (b *bounds[C]) emit(sink numberSink) {
-	var numbers [1024]uint32
-	for cells := range slices.Chunk(b.cells, len(numbers)) {
+// numbers gives the bound of each vertex.
+func (b *bounds[C]) numbers(s *flow.Scope) flow.Values {
+	return flow.ToValues(flow.Of(s, b.cells), func(cells []C, numbers []uint32) []uint32 {
 		for i, c := range cells {
 			numbers[i] = uint32(c >> b.shift)
 		}
-		sink(numbers[:len(cells)])
-	}
-}
-
-func (b *bounds[C]) save(ctx context.Context, checkpoint *scan.Checkpoint, r *refinement) error {
-	w := scan.Create[uint32](b.mach)
-	defer w.Close()
-	b.emit(w.Write)
-	table, err := w.Finish()
-	if err != nil {
-		return err
-	}
-	r.Bounds.Remove()
-	r.Bounds = table
-	return checkpoint.Save(ctx, r)
+		return numbers
+	})
 }
 
 // lowerBatch brings the bounds of a batch to a standstill. The threads only read the cells, and what

@@ -1,179 +1,119 @@
 package degeneracy
 
 import (
-	"context"
-
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/algorithms/internal/huge"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
 // round removes one round's vertices from a graph that is on disk.
-func (a *approximation) round(ctx context.Context) error {
+func (a *approximation) round(s *flow.Scope) {
 	cut := a.beginRound(a.Left, a.rest().Len())
-	degrees, err := graph.Degrees(ctx, a.mach, a.rest())
-	if err != nil {
-		return err
-	}
-	defer degrees.Remove()
-	var kept selection
-	defer kept.remove()
-	var largest int
-	err = a.mach.Stage(ctx, stageSelect, scan.External, func() (err error) {
+	degrees := s.Degrees(a.rest())
+	parts := flow.Stage(s, flow.Unpriced(stageSelect, scan.External), func(s *flow.Scope) split {
 		if a.options.Method == Paper {
-			cut, err = selectKey(a.mach, degrees, a.options.quota(a.Left))
+			cut = selectKey(s, degrees, a.options.quota(a.Left))
 		}
-		if err == nil {
-			kept, largest, err = a.split(degrees, cut)
-		}
-		return err
+		return a.split(s, degrees, cut)
 	})
-	if err != nil {
-		return err
-	}
-	return a.mach.Stage(ctx, stageRemove, inducingRegime(a.mach, a.Left), func() error {
-		return a.removeEdges(degrees, cut, largest, kept)
+	a.Edges = flow.Stage(s, flow.Unpriced(stageRemove, flow.InduceRegime(s.Mach, a.Left)), func(s *flow.Scope) *graph.Edges {
+		return a.removeEdges(s, degrees, cut, parts)
 	})
-}
-
-// streamBlocks is the most blocks that streams and writers hold beside a stage's large shares.
-const streamBlocks = 6
-
-func semiExternalIf(fits bool) scan.Regime {
-	if fits {
-		return scan.SemiExternal
-	}
-	return scan.External
-}
-
-func inducingRegime(mach *scan.Machine, vertices int64) scan.Regime {
-	return semiExternalIf(graph.RankSetBytes(vertices) <= spare(mach, streamBlocks))
-}
-
-// eachKey visits the key of every vertex in turn.
-func eachKey(degrees *scan.File[uint32], visit func(key uint64)) error {
-	var v uint32
-	return each(degrees.Scan(), func(batch []uint32) {
-		for _, degree := range batch {
-			visit(scan.Pair(degree, v))
-			v++
-		}
-	})
+	a.Names, a.Left = parts.names, parts.kept.Len()
 }
 
 // selectKey returns the largest of the count least keys.
-func selectKey(mach *scan.Machine, degrees *scan.File[uint32], count int64) (key uint64, err error) {
-	keys := emsort.New[uint64](mach, spare(mach, 1))
-	defer keys.Close()
-	if err := eachKey(degrees, keys.Put); err != nil {
-		return 0, err
+func selectKey(s *flow.Scope, degrees *graph.Table[uint32], count int64) uint64 {
+	for key := range s.Values(degrees).Numbered().Sort().Skip(count - 1).All() {
+		return key
 	}
-	err = each(keys.Sort(), func(batch []uint64) {
-		if count > 0 {
-			key = batch[min(count, int64(len(batch)))-1]
-			count -= int64(len(batch))
-		}
-	})
-	return key, err
+	return 0
 }
 
-// split appends the vertices with keys up to cut to the order. It returns the others, and the
-// largest degree removed.
-func (a *approximation) split(degrees *scan.File[uint32], cut uint64) (kept selection, largest int, err error) {
-	if err := a.Removed.limit(a.mach); err != nil {
-		return kept, 0, err
-	}
-	names, order := readNames(a.Names), scan.Create[uint32](a.mach)
-	defer names.close()
-	defer order.Close()
-	leaving := emsort.New[uint64](a.mach, spare(a.mach, 3))
-	defer leaving.Close()
-	kept, err = selectVertices(a.mach, func(keep func(v, name uint32)) error {
-		return eachKey(degrees, func(key uint64) {
-			if name := names.next(); key <= cut {
-				leaving.Put(scan.Pair(scan.Hi(key), name))
+// split is what a round makes of the vertices.
+type split struct {
+	kept    *graph.Set
+	names   *graph.Table[uint32] // of those, in the stored graph
+	largest int                  // degree of the others
+}
+
+// split appends the vertices with keys up to cut to the order, by degree and then by name.
+func (a *approximation) split(s *flow.Scope, degrees *graph.Table[uint32], cut uint64) (parts split) {
+	kept, names := flow.Create[uint32](s), flow.Create[uint32](s)
+	leaving := flow.Zip(s.Values(degrees), s.Range(0, a.Left).At(a.Names), func(first int64, degrees, named []uint32, leaving []uint64) []uint64 {
+		leaving = leaving[:0]
+		for i, degree := range degrees {
+			if v := uint32(first) + uint32(i); scan.Pair(degree, v) > cut {
+				kept.Put(v)
+				names.Put(named[i])
 			} else {
-				keep(scan.Lo(key), name)
+				leaving, parts.largest = append(leaving, scan.Pair(degree, named[i])), max(parts.largest, int(degree))
 			}
-		})
-	})
-	if err != nil {
-		return kept, 0, err
-	}
-	err = each(leaving.Sort(), func(batch []uint64) {
-		for _, pair := range batch {
-			order.Put(scan.Lo(pair))
 		}
-		largest = int(scan.Hi(batch[len(batch)-1]))
+		return leaving
 	})
-	if err == nil {
-		err = a.Removed.add(order)
-	}
-	return kept, largest, err
+	a.Removed.Append(s, flow.AsPairs(leaving).Sort().Seconds().Store())
+	parts.kept, parts.names = kept.File(), names.File()
+	return parts
 }
 
-// removeEdges replaces the graph by its subgraph on kept. On the way it measures the width of the
+// removeEdges returns the subgraph on the kept vertices. On the way it measures the width of the
 // round, if there is room and a vertex of the largest degree removed could raise it.
-func (a *approximation) removeEdges(degrees *scan.File[uint32], cut uint64, largest int, kept selection) error {
-	mem := a.mach.Account()
-	defer mem.Release()
-	var counts ledger
+func (a *approximation) removeEdges(s *flow.Scope, degrees *graph.Table[uint32], cut uint64, parts split) *graph.Edges {
+	var counts edgeCounts
 	switch {
-	case largest <= a.Order.Width:
-	case 8*a.Left+graph.RankSetBytes(a.Left) <= spare(a.mach, streamBlocks):
-		var err error
-		if counts, err = huge.Alloc[account](mem, int(a.Left)); err != nil {
-			return err
-		}
-		if err := eachKey(degrees, func(key uint64) { counts[scan.Lo(key)].degree = scan.Hi(key) }); err != nil {
-			return err
-		}
+	case parts.largest <= a.Order.Width:
+	case flow.Fits(s.Mach, 8*a.Left+graph.RankSetBytes(a.Left)+s.Mach.Streams(2).Least):
+		counts = loadCounts(s, degrees)
 	default:
-		a.Unmeasured, a.UnmeasuredWidth = a.whole.Vertices()-kept.set.Len(), max(a.UnmeasuredWidth, largest)
+		a.Unmeasured, a.UnmeasuredWidth = a.whole.Vertices()-parts.kept.Len(), max(a.UnmeasuredWidth, parts.largest)
 	}
-	if counts == nil && kept.set.Len() == 0 {
-		a.replace(nil, nil, 0)
+	if counts == nil && parts.kept.Len() == 0 {
 		return nil
 	}
-	edges := scan.Rewrite(a.rest().Scan(a.mach), func(batch []uint64) []uint64 {
-		a.mach.SetProgress(int64(scan.Hi(batch[0])), a.Left)
+	staying := s.Edges(a.rest()).Edit(func(edges []uint64) []uint64 {
+		s.Mach.SetProgress(int64(scan.Hi(edges[0])), a.Left)
 		if counts != nil {
-			return counts.settle(batch, cut)
+			return counts.remove(edges, cut)
 		}
-		return batch
+		return edges
 	})
-	lists, err := graph.StoreLists(a.mach, kept.set.Len(), graph.InduceArcs(a.mach, spare(a.mach, 2), a.Left, edges, kept.set))
-	if err != nil {
-		return err
-	}
+	rest := staying.Induce(a.Left, parts.kept).Graph(parts.kept.Len())
 	for v, count := range counts {
 		if counts.key(uint32(v)) <= cut {
 			a.Order.Width = max(a.Order.Width, int(count.lost))
 		}
 	}
-	a.replace(kept.names.Share(), &graph.Edges{Lists: lists}, kept.set.Len())
-	return nil
+	return rest
 }
 
-// account is a vertex's degree at the start of a round, and the edges that it loses in the round.
+// edgeCount is a vertex's degree at the start of a round, and the edges that it loses in the round.
 // A vertex that the round removes counts only those to later vertices.
-type account struct{ degree, lost uint32 }
+type edgeCount struct{ degree, lost uint32 }
 
-type ledger []account
+type edgeCounts []edgeCount
 
-func (l ledger) key(v uint32) uint64 { return scan.Pair(l[v].degree, v) }
+func loadCounts(s *flow.Scope, degrees *graph.Table[uint32]) edgeCounts {
+	counts := flow.AllocHuge[edgeCount](s, degrees.Len())[:0]
+	for degree := range s.Values(degrees).All() {
+		counts = append(counts, edgeCount{degree: degree})
+	}
+	return counts
+}
 
-// settle books the edges that a round removes, and returns the others in their place.
-func (l ledger) settle(edges []uint64, cut uint64) []uint64 {
+func (c edgeCounts) key(v uint32) uint64 { return scan.Pair(c[v].degree, v) }
+
+// remove counts the edges that a round removes, and returns the others in their place.
+func (c edgeCounts) remove(edges []uint64, cut uint64) []uint64 {
 	// No branch or address depends on a degree, so the cache misses of successive edges overlap.
 	for i, edge := range edges {
 		u, v := scan.Hi(edge), scan.Lo(edge)
-		uKey, vKey := l.key(u), l.key(v)
+		uKey, vKey := c.key(u), c.key(v)
 		uGoes, vGoes, uFirst := one(uKey <= cut), one(vKey <= cut), one(uKey < vKey)
 		goes, bothGo := uGoes|vGoes, uGoes&vGoes
-		l[u].lost += goes - bothGo&^uFirst
-		l[v].lost += goes - bothGo&uFirst
+		c[u].lost += goes - bothGo&^uFirst
+		c[v].lost += goes - bothGo&uFirst
 		edges[i] = edge * uint64(1-goes)
 	}
 	return withoutZeros(edges)
@@ -189,41 +129,51 @@ func withoutZeros(edges []uint64) []uint64 {
 	return edges[:kept]
 }
 
-// finishBytes is the memory of finishInMemory: an account, a key and a name for each vertex.
+// one turns a comparison into arithmetic, which no branch can mispredict.
+func one(condition bool) uint32 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// finishBytes is the memory of finishInMemory: the edges, and a count, a key and a name for each vertex.
 func finishBytes(vertices, edges int64) int64 { return 20*vertices + 8*edges }
 
+// roundsFit reports whether the remaining rounds can run in memory.
+func roundsFit(mach *scan.Machine, vertices, edges int64) bool {
+	return flow.Fits(mach, finishBytes(vertices, edges))
+}
+
 // finishInMemory runs all remaining rounds.
-func (a *approximation) finishInMemory() error {
-	mem := a.mach.Account()
-	defer mem.Release()
-	if err := mem.Charge(finishBytes(a.Left, a.rest().Len())); err != nil {
-		return err
-	}
-	counts, keys, names := make(ledger, a.Left), make([]uint64, a.Left), make([]uint32, a.Left)
-	edges := make([]uint64, 0, a.rest().Len())
-	err := each(a.rest().Scan(a.mach), func(batch []uint64) {
+func (a *approximation) finishInMemory(s *flow.Scope) {
+	s.Stage(flow.Unpriced(stageFinish, scan.InMemory), func(s *flow.Scope) {
+		a.Removed.Append(s, flow.Sub(s, a.remainingRounds))
+	})
+	a.Names, a.Edges, a.Left = nil, nil, 0
+}
+
+func (a *approximation) remainingRounds(s *flow.Scope) *scan.File[uint32] {
+	counts, edges := edgeCounts(flow.Alloc[edgeCount](s, a.Left)), flow.Alloc[uint64](s, a.rest().Len())[:0]
+	s.Edges(a.rest()).Each(func(batch []uint64) {
 		edges = append(edges, batch...)
 		for _, edge := range batch {
 			counts[scan.Hi(edge)].degree++
 			counts[scan.Lo(edge)].degree++
 		}
 	})
-	if err != nil {
-		return err
+	keys, names := flow.Alloc[uint64](s, a.Left), s.Range(0, a.Left).At(a.Names).Load(a.Left)
+	for v := range keys {
+		keys[v] = counts.key(uint32(v))
 	}
-	reader := readNames(a.Names)
-	defer reader.close()
-	for v := range names {
-		names[v], keys[v] = reader.next(), counts.key(uint32(v))
-	}
-	order := scan.Create[uint32](a.mach)
-	defer order.Close()
-	for len(keys) > 0 && a.mach.Err() == nil {
-		a.mach.SetProgress(a.Left-int64(len(keys)), a.Left)
+	order := flow.Create[uint32](s)
+	for len(keys) > 0 {
+		s.Mach.SetProgress(a.Left-int64(len(keys)), a.Left)
 		leaving := a.selectInMemory(keys, a.beginRound(int64(len(keys)), int64(len(edges))))
 		cut, staying := leaving[len(leaving)-1], edges[:0]
-		for from := 0; from < len(edges) && a.mach.Err() == nil; from += pollEvery {
-			staying = append(staying, counts.settle(edges[from:min(from+pollEvery, len(edges))], cut)...)
+		for from := 0; from < len(edges); from += pollEvery {
+			s.Poll()
+			staying = append(staying, counts.remove(edges[from:min(from+pollEvery, len(edges))], cut)...)
 		}
 		for _, key := range leaving {
 			order.Put(names[scan.Lo(key)])
@@ -232,12 +182,11 @@ func (a *approximation) finishInMemory() error {
 		keys, edges = keys[len(leaving):], staying
 		for i, key := range keys {
 			v := scan.Lo(key)
-			counts[v] = account{degree: counts[v].degree - counts[v].lost}
+			counts[v] = edgeCount{degree: counts[v].degree - counts[v].lost}
 			keys[i] = counts.key(v)
 		}
 	}
-	a.replace(nil, nil, 0)
-	return a.Removed.add(order)
+	return order.File()
 }
 
 // selectInMemory moves the keys that a round removes to the front, sorted, and returns them.

@@ -4,7 +4,7 @@
 // A vertex is a number from 0, and an edge or an arc is a [scan.Pair] of vertices. These types are
 // on disk. They hold none of M while nothing reads them, and a checkpoint's state may hold them:
 //
-//   - [Edges] is an undirected graph, and [Lists] is compressed adjacency lists.
+//   - [Edges] is a graph, directed or not, and [Lists] is compressed adjacency lists.
 //   - [Table] is a value for each vertex, and [Set] is some of the vertices.
 //   - [Ranked] is a graph renamed by an order.
 //   - [Adjacency] is lists for look-ups at random, through a [Cache].

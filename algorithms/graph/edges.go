@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"encoding/json"
 
 	"github.com/emgraph/emgraph/algorithms/internal/ahead"
 	"github.com/emgraph/emgraph/emsort"
@@ -15,11 +16,26 @@ type Size struct {
 	Blocks          int64 // that one scan reads
 }
 
-// Edges is an undirected graph: each edge once, from its smaller end, in ascending order. It is a
-// stored graph, or lists in scratch. A checkpoint can hold only the second kind.
+// Edges is a graph: each edge once, in ascending order, and unless it is directed from its smaller
+// end. It is a stored graph, or lists in scratch. A checkpoint refuses the first kind.
 type Edges struct {
 	Lists  *Lists // nil for a stored graph
 	stored *format.Graph
+	// Directed says that the edges are arcs, each from its source. [Induce], [Rank], [Lookup] and
+	// [Relabel] keep their directions. To all other functions two opposite arcs are two edges.
+	Directed bool
+}
+
+// Stored returns the edges of g as they are stored: the arcs, if it is directed.
+func Stored(g *format.Graph) *Edges { return &Edges{stored: g, Directed: g.Directed()} }
+
+// MarshalJSON holds the edges' place in the state of a [scan.Checkpoint].
+func (e *Edges) MarshalJSON() ([]byte, error) {
+	if e.stored != nil && e.Lists == nil {
+		return nil, scan.ArgumentError("graph.Edges of a stored graph cannot be in a checkpoint: leave them out, and call graph.Undirected in each run")
+	}
+	type fields Edges
+	return json.Marshal((*fields)(e))
 }
 
 // Undirected returns the edges of g. For a directed graph that costs a sort, and otherwise nothing.
@@ -28,7 +44,7 @@ func Undirected(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Edge
 	if len(steps) == 0 {
 		return &Edges{stored: g}, nil
 	}
-	return storeEdges(ctx, mach, steps[0], func() (*Lists, error) {
+	return storeEdges(ctx, mach, steps[0], false, func() (*Lists, error) {
 		return StoreLists(mach, g.Vertices(), g.ScanUndirected(beside(mach, 2)))
 	})
 }
@@ -67,12 +83,12 @@ func produce[T interface{ Remove() }](ctx context.Context, mach *scan.Machine, s
 	return made, nil
 }
 
-func storeEdges(ctx context.Context, mach *scan.Machine, step scan.Step, run func() (*Lists, error)) (*Edges, error) {
+func storeEdges(ctx context.Context, mach *scan.Machine, step scan.Step, directed bool, run func() (*Lists, error)) (*Edges, error) {
 	lists, err := produce(ctx, mach, step, run)
 	if err != nil {
 		return nil, err
 	}
-	return &Edges{Lists: lists}, nil
+	return &Edges{Lists: lists, Directed: directed}, nil
 }
 
 // Vertices returns the number of vertices.
@@ -107,7 +123,7 @@ func (e *Edges) Scan(mach *scan.Machine) scan.Stream[uint64] {
 	return ahead.Read(mach, e.Len(), e.stored.ScanEdges())
 }
 
-// ScanBelow is [Edges.Scan], but may end once the smaller ends have reached a vertex.
+// ScanBelow is [Edges.Scan], but may end once the first ends have reached a vertex.
 func (e *Edges) ScanBelow(mach *scan.Machine, end int64) scan.Stream[uint64] {
 	return &belowStream{Stream: e.Scan(mach), end: end}
 }
@@ -130,9 +146,9 @@ func (s *belowStream) Next() []uint64 {
 // Share returns a second handle on the same edges, to be removed on its own.
 func (e *Edges) Share() *Edges {
 	if e.Lists != nil {
-		return &Edges{Lists: e.Lists.Share()}
+		return &Edges{Lists: e.Lists.Share(), Directed: e.Directed}
 	}
-	return &Edges{stored: e.stored}
+	return &Edges{stored: e.stored, Directed: e.Directed}
 }
 
 // Remove frees any scratch. A stored graph stays open. Removing nil does nothing.

@@ -15,9 +15,10 @@ const uncachedVertices = 1 << 23
 const induceStreams = 3
 
 // Induce returns the subgraph on a set, with each vertex renamed to its position there. It costs a
-// scan if 1.5 bits a vertex fit in M, and otherwise two sorts.
+// scan if 1.5 bits a vertex fit in M, and otherwise two sorts. A set that does not ascend is a
+// [scan.OrderError], and one with a vertex that the graph lacks a [scan.ArgumentError].
 func Induce(ctx context.Context, mach *scan.Machine, e *Edges, set *Set) (*Edges, error) {
-	return storeEdges(ctx, mach, PlanInduce(mach, e.Size(mach), set.Len()), func() (*Lists, error) {
+	return storeEdges(ctx, mach, PlanInduce(mach, e.Size(mach), set.Len()), e.Directed, func() (*Lists, error) {
 		return StoreLists(mach, set.Len(), InduceArcs(mach, beside(mach, induceStreams), e.Vertices(), e.Scan(mach), set))
 	})
 }
@@ -66,7 +67,7 @@ func setFits(mach *scan.Machine, vertices, share int64) bool {
 func InduceArcs(mach *scan.Machine, share, vertices int64, arcs scan.Stream[uint64], set *Set) scan.Stream[uint64] {
 	if !setFits(mach, vertices, share) {
 		half := share/2 - int64(mach.BlockSize())
-		halfRenamed := emsort.Sort(mach, half, scan.Join(arcs, Numbered(set.Scan())))
+		halfRenamed := emsort.Sort(mach, half, scan.Join(arcs, Numbered(members(vertices, set))))
 		return emsort.Sort(mach, half, scan.Join(halfRenamed, Numbered(set.Scan())))
 	}
 	s := &inducedStream{mem: mach.Account()}

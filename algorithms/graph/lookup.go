@@ -91,8 +91,8 @@ func Lookup(mach *scan.Machine, share int64, e *Edges, table *Table[uint32], vis
 	})
 }
 
-// Relabel is [Lookup] for a visitor that wants only the new names of each edge's ends, either way
-// round. It drops the edges with an end whose name is [None].
+// Relabel is [Lookup] for a visitor that wants only the new names of each edge's ends.
+// It drops the edges with an end whose name is [None].
 func Relabel(mach *scan.Machine, share int64, e *Edges, names *Table[uint32], visit func(renamed []uint64)) error {
 	if passes := lookupPasses(mach, names.Len(), share); passes > 0 {
 		return lookupByRanges(mach, passes, e, names, func(_, renamed []uint64) { visit(named(renamed)) })
@@ -142,11 +142,15 @@ func lookupByRanges(mach *scan.Machine, passes int64, e *Edges, table *Table[uin
 }
 
 func lookupRange(mach *scan.Machine, e *Edges, table *Table[uint32], from uint32, loaded []uint32, visit func(edges, values []uint64)) error {
-	// An edge's first end is its smaller, so it is loaded too or comes before the range.
-	before := &TableReader[uint32]{stream: table.ScanRange(0, int64(from))}
-	defer before.Close()
+	// An undirected edge's first end is its smaller, so it is loaded too or comes before the range.
+	end, unloaded := int64(from)+int64(len(loaded)), int64(from)
+	if e.Directed && int64(len(loaded)) < table.Len() {
+		end, unloaded = table.Len(), table.Len()
+	}
+	firsts := &TableReader[uint32]{stream: table.ScanRange(0, unloaded)}
+	defer firsts.Close()
 	var values [mapBatch]uint64
-	return scan.Each(e.ScanBelow(mach, int64(from)+int64(len(loaded))), func(all []uint64) error {
+	return scan.Each(e.ScanBelow(mach, end), func(all []uint64) error {
 		for edges := range slices.Chunk(all, mapBatch) {
 			inside := uint32(0)
 			for _, edge := range edges {
@@ -158,10 +162,10 @@ func lookupRange(mach *scan.Machine, e *Edges, table *Table[uint32], from uint32
 				values[i] = uint64(loaded[scan.Lo(edge)-from])
 			}
 			for i, edge := range edges {
-				if u := scan.Hi(edge); u >= from {
+				if u := scan.Hi(edge); u-from < uint32(len(loaded)) {
 					values[i] |= uint64(loaded[u-from]) << 32
 				} else {
-					values[i] |= uint64(before.At(u)) << 32
+					values[i] |= uint64(firsts.At(u)) << 32
 				}
 			}
 			visit(edges, values[:inside])

@@ -10,14 +10,17 @@ import (
 
 // Ranked is a graph whose vertices are their ranks: their positions in an order.
 type Ranked struct {
-	// Later lists each rank's larger neighbours, ascending. Its longest list is the order's width.
+	// Later lists each rank's larger neighbours, ascending. Its longest list is the order's width. Of a
+	// directed graph it lists the targets of each rank's arcs.
 	Later *Lists
 	// Names holds the vertex at each rank.
 	Names *Table[uint32]
+	// Directed is that of the edges that were ranked.
+	Directed bool
 }
 
 // Edges returns the ranked graph's edges, which share its scratch and need no removing.
-func (r *Ranked) Edges() *Edges { return &Edges{Lists: r.Later} }
+func (r *Ranked) Edges() *Edges { return &Edges{Lists: r.Later, Directed: r.Directed} }
 
 // Remove frees the scratch. Removing nil does nothing.
 func (r *Ranked) Remove() {
@@ -37,13 +40,18 @@ func Rank(ctx context.Context, mach *scan.Machine, e *Edges, order *scan.File[ui
 		}
 		defer ranks.Remove()
 		return sortIntoLists(mach, e.Vertices(), order.Len(), func(share int64, arcs *emsort.Sorter[uint64]) error {
-			return Relabel(mach, share, e, ranks, func(renamed []uint64) { arcs.Write(Undirect(renamed)) })
+			return Relabel(mach, share, e, ranks, func(renamed []uint64) {
+				if !e.Directed {
+					Undirect(renamed)
+				}
+				arcs.Write(renamed)
+			})
 		})
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Ranked{Later: later, Names: order.Share()}, nil
+	return &Ranked{Later: later, Names: order.Share(), Directed: e.Directed}, nil
 }
 
 // PlanRank prices [Rank] for an order of all vertices.

@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"cmp"
+	"fmt"
 	"iter"
 	"math/bits"
 	"runtime"
@@ -29,9 +31,51 @@ func Select[T any](mach *scan.Machine, table *Table[T], keep func(T) bool) (*Set
 	}))
 }
 
+// members streams a set of some of so many vertices, and ends with an error if it is not one. Closed
+// early, it checks the rest too, since a member out of order changes the position of every other.
+func members(vertices int64, set *Set) scan.Stream[uint32] {
+	return &memberStream{vertices: vertices, Stream: scan.Ordered(set.Scan(), "graph.Set", "vertices, which must differ,", func(batch []uint32) int {
+		for i := 1; i < len(batch); i++ {
+			if batch[i] <= batch[i-1] {
+				return i
+			}
+		}
+		return len(batch)
+	})}
+}
+
+type memberStream struct {
+	scan.Stream[uint32]
+	vertices int64
+	err      error
+}
+
+func (s *memberStream) Next() []uint32 {
+	batch := s.Stream.Next()
+	if len(batch) > 0 && int64(batch[len(batch)-1]) >= s.vertices && s.err == nil {
+		s.err = s.Fail(scan.ArgumentError(fmt.Sprintf("a graph.Set has vertex %d, and its graph only %d vertices", batch[len(batch)-1], s.vertices)))
+	}
+	if s.err != nil {
+		return nil
+	}
+	return batch
+}
+
+func (s *memberStream) Err() error { return cmp.Or(s.err, s.Stream.Err()) }
+
+func (s *memberStream) Fail(err error) error {
+	return s.Stream.(interface{ Fail(error) error }).Fail(err)
+}
+
+func (s *memberStream) Close() {
+	for len(s.Next()) > 0 { //nolint:revive // reading is the check
+	}
+	s.Stream.Close()
+}
+
 // Complement returns those of so many vertices that are not in set.
 func Complement(mach *scan.Machine, vertices int64, set *Set) (*Set, error) {
-	members, others := scan.NewCursor(set.Scan()), scan.Create[uint32](mach)
+	members, others := scan.NewCursor(members(vertices, set)), scan.Create[uint32](mach)
 	defer members.Close()
 	defer others.Close()
 	for v := int64(0); v < vertices && others.Err() == nil; v++ {
@@ -40,6 +84,10 @@ func Complement(mach *scan.Machine, vertices int64, set *Set) (*Set, error) {
 		} else {
 			others.Put(uint32(v))
 		}
+	}
+	members.Close()
+	if err := members.Err(); err != nil {
+		return nil, err
 	}
 	return others.Finish()
 }
@@ -115,8 +163,8 @@ func LoadSet(mem *scan.Reservation, vertices int64, set *Set) (*RankSet, error) 
 	if err != nil {
 		return nil, err
 	}
-	return loaded, scan.Each(set.Scan(), func(members []uint32) error {
-		for _, v := range members {
+	return loaded, scan.Each(members(vertices, set), func(batch []uint32) error {
+		for _, v := range batch {
 			loaded.Append(v)
 		}
 		return nil

@@ -2,7 +2,7 @@ package chains
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/algorithms/internal/huge"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -14,69 +14,60 @@ const noEnds = ^uint64(0)
 type sweep struct {
 	branches *graph.RankSet
 	span     uint32
-	from     uint32                 // the first vertex of the loaded range
-	ends     []uint64               // for each of its vertices, the other ends of the edges that wait there
-	waiting  []*scan.Writer[uint64] // for each later range, Pair(vertex, other end)
-	rest     *scan.Writer[uint64]   // edges between branches, by their ranks
+	from     uint32                // the first vertex of the loaded range
+	ends     []uint64              // for each of its vertices, the other ends of the edges that wait there
+	waiting  []flow.Writer[uint64] // for each later range, Pair(vertex, other end)
+	rest     flow.Writer[uint64]   // edges between branches, by their ranks
 }
 
-// splice returns the two ends that each vertex joined, and the multigraph that is left on the branches.
-func splice(mach *scan.Machine, vertices, span int64, edges scan.Stream[uint64], branches *graph.Set) (splices, rest *scan.File[uint64], err error) {
-	defer edges.Close()
-	mem := mach.Account()
-	defer mem.Release()
-	s := &sweep{span: uint32(span), rest: scan.Create[uint64](mach)}
-	defer s.rest.Close()
-	if s.branches, err = graph.LoadSet(mem, vertices, branches); err != nil {
-		return nil, nil, err
-	}
-	if s.ends, err = huge.Alloc[uint64](mem, int(span)); err != nil {
-		return nil, nil, err
-	}
-	for from := int64(0); from < vertices; from += span {
-		w := scan.Create[uint64](mach)
-		defer w.Close()
-		s.waiting = append(s.waiting, w)
-	}
-	log := scan.Create[uint64](mach)
-	defer log.Close()
-	for i, w := range s.waiting {
-		s.from = uint32(int64(i) * span)
-		mach.SetProgress(int64(s.from), vertices)
-		s.ends = s.ends[:min(span, vertices-int64(s.from))]
-		for j := range s.ends {
-			s.ends[j] = noEnds
-		}
-		if i > 0 {
-			mail, err := w.Finish()
-			if err != nil {
-				return nil, nil, err
-			}
-			edges = mail.Drain()
-		}
-		if err := scan.Each(edges, func(batch []uint64) error { s.deliver(batch, i > 0); return nil }); err != nil {
-			return nil, nil, err
-		}
-		for j := range s.ends {
-			if pair := s.ends[j]; scan.Hi(pair) != graph.None && scan.Hi(pair) != s.from+uint32(j) {
-				s.route(pair)
-			}
-		}
-		log.Write(s.ends)
-	}
-	if splices, err = log.Finish(); err == nil {
-		rest, err = s.rest.Finish()
-	}
-	return splices, rest, err
+// spliced is what a sweep leaves.
+type spliced struct {
+	ends *scan.File[uint64] // the two that each vertex joined
+	rest *scan.File[uint64] // the multigraph on the branches
 }
 
-func (s *sweep) deliver(edges []uint64, routed bool) {
+func splice(s *flow.Scope, vertices, span int64, edges flow.Pairs, branches *graph.Set) spliced {
+	return flow.Sub(s, func(s *flow.Scope) spliced {
+		w := &sweep{
+			span: uint32(span), rest: flow.Create[uint64](s),
+			branches: flow.Must(graph.LoadSet(s.Memory(), vertices, branches)), ends: flow.AllocHuge[uint64](s, span),
+		}
+		for from := int64(0); from < vertices; from += span {
+			w.waiting = append(w.waiting, flow.Create[uint64](s))
+		}
+		log := flow.Create[uint64](s)
+		for i, waiting := range w.waiting {
+			w.from = uint32(int64(i) * span)
+			s.Mach.SetProgress(int64(w.from), vertices)
+			w.ends = w.ends[:min(span, vertices-int64(w.from))]
+			for j := range w.ends {
+				w.ends[j] = noEnds
+			}
+			if i == 0 {
+				edges.Each(w.routeAll)
+			} else {
+				flow.Drain(s, waiting.File()).Each(w.holdAll)
+			}
+			for j := range w.ends {
+				if pair := w.ends[j]; scan.Hi(pair) != graph.None && scan.Hi(pair) != w.from+uint32(j) {
+					w.route(pair)
+				}
+			}
+			log.Write(w.ends)
+		}
+		return spliced{log.File(), w.rest.File()}
+	})
+}
+
+func (s *sweep) routeAll(edges []uint64) {
 	for _, edge := range edges {
-		if routed {
-			s.hold(edge)
-		} else {
-			s.route(edge)
-		}
+		s.route(edge)
+	}
+}
+
+func (s *sweep) holdAll(edges []uint64) {
+	for _, edge := range edges {
+		s.hold(edge)
 	}
 }
 

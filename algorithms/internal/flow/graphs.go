@@ -1,0 +1,180 @@
+package flow
+
+import (
+	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/format"
+	"github.com/emgraph/emgraph/scan"
+)
+
+// Undirected is [graph.Undirected]. Like the other methods that are named after a stage of that
+// package, it is a stage of its own.
+func (s *Scope) Undirected(g *format.Graph) *graph.Edges {
+	return Own(s, Must(graph.Undirected(s.Ctx, s.Mach, g)))
+}
+
+// Degrees is [graph.Degrees].
+func (s *Scope) Degrees(e *graph.Edges) *graph.Table[uint32] {
+	return Own(s, Must(graph.Degrees(s.Ctx, s.Mach, e)))
+}
+
+// OrderBy is [graph.OrderBy].
+func (s *Scope) OrderBy(values *graph.Table[uint32]) *scan.File[uint32] {
+	return Own(s, Must(graph.OrderBy(s.Ctx, s.Mach, values)))
+}
+
+// Induce is [graph.Induce].
+func (s *Scope) Induce(e *graph.Edges, set *graph.Set) *graph.Edges {
+	return Own(s, Must(graph.Induce(s.Ctx, s.Mach, e, set)))
+}
+
+// Rank is [graph.Rank].
+func (s *Scope) Rank(e *graph.Edges, order *scan.File[uint32]) *graph.Ranked {
+	return Own(s, Must(graph.Rank(s.Ctx, s.Mach, e, order)))
+}
+
+// Orient is [graph.Orient].
+func (s *Scope) Orient(e *graph.Edges, keys *graph.Table[uint32]) *graph.Lists {
+	return Own(s, Must(graph.Orient(s.Ctx, s.Mach, e, keys)))
+}
+
+// Symmetric is [graph.Symmetric].
+func (s *Scope) Symmetric(e *graph.Edges) *graph.Lists {
+	return Own(s, Must(graph.Symmetric(s.Ctx, s.Mach, e)))
+}
+
+// Ranges is [graph.Ranges].
+func (s *Scope) Ranges(lists *graph.Lists, pass graph.Pass) {
+	Check(graph.Ranges(s.Ctx, s.Mach, lists, pass))
+}
+
+// Positions is [graph.Positions], in the caller's stage.
+func (s *Scope) Positions(vertices int64, order *scan.File[uint32]) *graph.Table[uint32] {
+	return Own(s, Must(graph.Positions(s.Mach, vertices, order)))
+}
+
+// LoadEdges is [graph.Edges.Load], for use until s ends.
+func (s *Scope) LoadEdges(e *graph.Edges) *graph.CSR { return Must(e.Load(s.Mach, s.Memory())) }
+
+// Edges starts a chain at the edges of a graph, which are sorted.
+func (s *Scope) Edges(e *graph.Edges) Pairs {
+	return Pairs{From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] { return e.Scan(s.Mach) })}.Sorted()
+}
+
+// Neighbours starts a chain at each edge in both directions, sorted. It costs two scans and a sort of
+// the edges.
+func (s *Scope) Neighbours(e *graph.Edges) Pairs {
+	return s.Edges(e).Swap().Sort().Merge(s.Edges(e)).Ahead(e.Len())
+}
+
+// Arcs starts a chain at the arcs of lists, which are sorted by key. Nil lists are empty.
+func (s *Scope) Arcs(lists *graph.Lists) Pairs {
+	if lists == nil {
+		return s.Pairs(nil)
+	}
+	return Pairs{From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] { return lists.Arcs(s.Mach) })}
+}
+
+// AdjacencyArcs starts a chain at the arcs of lists for look-ups, which are sorted.
+func (s *Scope) AdjacencyArcs(lists *graph.Adjacency) Pairs {
+	return Pairs{From(s, s.Mach.Streams(2), func(int64) scan.Stream[uint64] { return lists.Arcs() })}.Sorted()
+}
+
+// AdjacencyDegrees starts a chain at the length of each list.
+func (s *Scope) AdjacencyDegrees(lists *graph.Adjacency) Values {
+	var start int64
+	return ToValues(ScanRange(s, lists.Starts, 1, lists.Starts.Len()), func(ends []int64, degrees []uint32) []uint32 {
+		for i, end := range ends {
+			degrees[i], start = uint32(end-start), end
+		}
+		return degrees
+	})
+}
+
+// Lookup starts a chain at what convert makes of the edges, and the pairs of a table's values at
+// their ends. It is [graph.Lookup], so the edges come in order only if the table fits.
+func (s *Scope) Lookup(e *graph.Edges, table *graph.Table[uint32], convert func(edges, values []uint64) []uint64) Pairs {
+	return Pairs{Generate(s, graph.LookupNeed(s.Mach, table.Len()), func(s *Scope, bytes int64, emit func([]uint64)) {
+		Check(graph.Lookup(s.Mach, bytes, e, table, func(edges, values []uint64) { emit(convert(edges, values)) }))
+	})}
+}
+
+// Renamed starts a chain at the edges with each end replaced by its name in a table, in no order. It
+// drops those with an end whose name is [graph.None], and keeps directions.
+func (s *Scope) Renamed(e *graph.Edges, names *graph.Table[uint32]) Pairs {
+	return Pairs{Generate(s, graph.LookupNeed(s.Mach, names.Len()), func(s *Scope, bytes int64, emit func([]uint64)) {
+		Check(graph.Relabel(s.Mach, bytes, e, names, emit))
+	})}
+}
+
+// Ranks is [Scope.Renamed] by the positions in an order of some of the vertices. It takes one scan of
+// the edges if the order fits in M beside 1.5 bits a vertex.
+func (s *Scope) Ranks(e *graph.Edges, order *scan.File[uint32]) Pairs {
+	n, bytes := e.Vertices(), graph.RankSetBytes(e.Vertices())+4*order.Len()
+	if order.Len() == n || !Fits(s.Mach, 2*bytes) {
+		return s.Renamed(e, s.Positions(n, order))
+	}
+	ranks := s.Values(order).Numbered().Sort().Store()
+	return Pairs{step(s.Edges(e).Chain, func(run *Scope, edges scan.Stream[uint64], _ []int64) scan.Stream[uint64] {
+		members, names := Must(graph.NewRankSet(run.Memory(), n)), Alloc[uint32](run, order.Len())[:0]
+		for pair := range Drain(run, ranks).All() {
+			members.Append(scan.Hi(pair))
+			names = append(names, scan.Lo(pair))
+		}
+		return scan.Rewrite(edges, func(batch []uint64) []uint64 {
+			batch = members.Induce(batch)
+			for i, edge := range batch {
+				batch[i] = scan.Pair(names[scan.Hi(edge)], names[scan.Lo(edge)])
+			}
+			return batch
+		})
+	}, scan.Exactly(bytes), s.Mach.Streams(1))}
+}
+
+// InduceRegime returns how [Pairs.Induce] runs on so many vertices.
+func InduceRegime(mach *scan.Machine, vertices int64) scan.Regime {
+	if Fits(mach, graph.RankSetBytes(vertices)+mach.Streams(2).Least) {
+		return scan.SemiExternal
+	}
+	return scan.External
+}
+
+// Induce keeps those of some sorted arcs that have both ends in a set of some of so many vertices, and
+// renames each end to its position there. They stay sorted. It costs two sorts unless 1.5 bits a
+// vertex fit.
+func (p Pairs) Induce(vertices int64, set *graph.Set) Pairs {
+	s := p.s
+	if InduceRegime(s.Mach, vertices) == scan.External {
+		return p.Join(s.Values(set).Numbered()).Sort().Join(s.Values(set).Numbered()).Sort()
+	}
+	return Pairs{step(p.Chain, func(run *Scope, arcs scan.Stream[uint64], shares []int64) scan.Stream[uint64] {
+		return Hold(run, graph.InduceArcs(s.Mach, shares[0], vertices, arcs, set))
+	}, scan.Exactly(graph.RankSetBytes(vertices)+s.Mach.Streams(1).Least)).inOrder(p.sorted)}
+}
+
+// Degrees gives, for each of so many vertices, how many ends of the pairs it is. It is
+// [graph.CountDegrees].
+func (p Pairs) Degrees(vertices int64) Values {
+	mach := p.s.Mach
+	return Values{step(p.Chain, func(run *Scope, pairs scan.Stream[uint64], shares []int64) scan.Stream[uint32] {
+		return Generate(run, scan.Need{}, func(_ *Scope, _ int64, emit func([]uint32)) {
+			Check(graph.CountDegrees(mach, shares[0], vertices, pairs, emit))
+		}).open(run, shares)
+	}, scan.Need{Least: mach.Streams(8).Least})}
+}
+
+// Lists runs the chain, which is sorted by key, into the lists of so many vertices.
+func (p Pairs) Lists(vertices int64) *graph.Lists {
+	return Into(p, 2, func(arcs scan.Stream[uint64]) (*graph.Lists, error) {
+		return graph.StoreLists(p.s.Mach, vertices, arcs)
+	})
+}
+
+// Graph runs a chain of sorted edges, each once from its smaller end, into a graph of so many vertices.
+func (p Pairs) Graph(vertices int64) *graph.Edges { return &graph.Edges{Lists: p.Lists(vertices)} }
+
+// Adjacency runs the chain, which is sorted, into lists of so many vertices for look-ups.
+func (p Pairs) Adjacency(vertices int64) *graph.Adjacency {
+	return Into(p, 2, func(arcs scan.Stream[uint64]) (*graph.Adjacency, error) {
+		return graph.StoreAdjacency(p.s.Mach, vertices, arcs)
+	})
+}
