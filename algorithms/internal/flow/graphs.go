@@ -42,11 +42,6 @@ func (s *Scope) Symmetric(e *graph.Edges) *graph.Lists {
 	return Own(s, Must(graph.Symmetric(s.Ctx, s.Mach, e)))
 }
 
-// Ranges is [graph.Ranges].
-func (s *Scope) Ranges(lists *graph.Lists, pass graph.Pass) {
-	Check(graph.Ranges(s.Ctx, s.Mach, lists, pass))
-}
-
 // Positions is [graph.Positions], in the caller's stage.
 func (s *Scope) Positions(vertices int64, order *scan.File[uint32]) *graph.Table[uint32] {
 	return Own(s, Must(graph.Positions(s.Mach, vertices, order)))
