@@ -22,6 +22,8 @@ func documentRules() []importRule {
 
 		{text: `Creator "a [b]" graph[node[id 7 label "x &amp; y" graphics[id 3]]node[id 2]edge[target 7 source 2]]`, want: "2-x & y"},
 		{text: "# remark\ngraph [ directed 1 edge [ source 9 target 0 ]\nnode [ id 0 label \"a\" ] node [ id 9 label \"a\" ] ]", opts: directed, want: "a (vertex 9)-a (vertex 0)"},
+		{text: `graph [ node [ id 1 label "R&notes;&copy=3&#233;&#xe9;&eacute;&semi;&#38 x" ] ]`, want: "R&notes;&copy=3ééé;&#38 x"},
+		{text: `<graphml><graph><node id="` + strings.Repeat("=", 3) + `" note="` + strings.Repeat("='", 11_000) + `"/></graph></graphml>`, want: "==="},
 		{text: "graph [ node [ id 5 ] edge [ source 1 target 2 ] ]", opts: directed, want: "1-2 / 2-1 / 5"},
 		{text: `graph [ node [ id -1 label "a" ] node [ id 1 label "b" ] edge [ source 1 target -1 ] ]`, want: "1--1", warning: "named by their ids"},
 
@@ -47,6 +49,8 @@ func documentRefusals() []importRule {
 		{text: graphml + "</graph><graph>", want: "a second graph"},
 		{text: graphml + "</graphml>", want: "closes no such element"},
 		{text: graphml + "<edge source='a' targ", want: "bad XML"},
+		{text: graphml + "<node id='a'" + strings.Repeat(" a=''", 10_000) + "/>", want: "limit of 10000 attributes"},
+		{text: graphml + "<data>" + strings.Repeat("x", 2<<20), want: "line 1: a value is longer than the limit"},
 		{text: "<gexf/>", want: "no graph element"},
 
 		{text: "graph [" + strings.Repeat("a [", 200), want: "deeper than the limit of 100"},
@@ -54,13 +58,13 @@ func documentRefusals() []importRule {
 		{text: "graph [ node [ id 1 label \"a\" ] edge [ source 1 target 2 ] ]", want: "vertex 2, which is not declared"},
 		{text: "graph [\nedge [ source 1 ] ]", want: "line 2: an edge needs"},
 		{text: "graph [ ] graph [ ]", want: "a second graph"},
+		{text: `graph [ a "` + strings.Repeat("x", 2<<20), want: "line 1: a value is longer than the limit"},
 		{text: "graph [ ] ]", want: "expected a key"},
 
 		{text: `{"src": 1, "dst": 2}` + "\n" + `{"src": 1, "dst": null}`, want: `line 2: "dst" is "null"`},
 		{text: `{"src": 1, "dst": 2}` + "\n" + `{"src": 1}`, want: `line 2: the key "dst" is missing`},
 		{text: `{"src": 1, "dst": 2}` + "\n" + `{"src": 1, "ds`, want: "line 2: unexpected end"},
 		{text: `{"src": 1, "dst": 2}` + "\n" + `{"a":` + strings.Repeat("[", 200) + strings.Repeat("]", 200) + "}", want: "deeper than the limit of 100"},
-		{text: `{"directed": false, "multigraph": false, "nodes": [], "links": []}`, want: "this is JSON"},
 
 		{text: "AdjacencyGraph\n2\n2\n0\n1\n1\n", want: "2 targets declared, 1 found"},
 		{text: "AdjacencyGraph\n2\n1\n0\n1\n1\n0\n", want: "1 targets declared, 2 found"},

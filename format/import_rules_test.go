@@ -65,6 +65,9 @@ func readingRules() []importRule {
 		{text: "u v\n1 2\n", want: "1-2"},
 		{text: "a,b\nb,a\nfrom,to\n", want: "a-b / to-from"},
 		{text: "user,film\n1,Up\n", want: "1-Up", warning: "read as a header"},
+		{text: "person,friend\n1,2\n", want: "1-2"},
+		{text: "user,film\n1,Up\n2,Up\n3,Up\n", want: "1-Up / 2-Up / 3-Up"},
+		{text: "a3f9 b2c1\n1 2\n", want: "1-2", warning: "read as a header"},
 		{text: "user,film\n1,Up\n", want: "1-Up / film-user", opts: ImportOptions{Header: HeaderNo}},
 		{text: "who,whom\na,b\nb,c\n", want: "a-b / b-c / who-whom", warning: "give --header"},
 		{text: "who,whom\na,b\n", want: "a-b", opts: ImportOptions{Header: HeaderYes}},
@@ -101,6 +104,8 @@ func readingRules() []importRule {
 		{text: "a x\tbinds to\tb\t\tc\nd e\n", name: "g.SIF", want: "b-a x / c-a x / d e"},
 		{text: "a b c\nd\n", want: "a-b / a-c / d", opts: ImportOptions{Format: "adjlist"}},
 		{text: "PAR1 PAR2\n", want: "PAR1-PAR2"},
+		{text: "ORC1 ORC2\n", want: "ORC1-ORC2"},
+		{text: "a\x02b\nb\x02c\nc\x02d\n", want: "a-b / b-c / c-d", opts: ImportOptions{Separator: "\x02", Header: HeaderNo}},
 		{text: "graph theory\n", want: "graph-theory"},
 	}
 }
@@ -110,6 +115,7 @@ func refusalRules() []importRule {
 		{text: "1\t2\t5\n1\t\t5\n2\t3\t5\n", want: "line 2: column 2 is empty"},
 		{text: "1,2\n2,3\n3 4\n", want: "line 3: one field"},
 		{text: "a,b\n\"c,d\ne,f\n", want: "line 2: a quoted field is never closed"},
+		{text: "a,b\n\"c,d\ne,f\n\"g\",h\n", want: "line 2: a quoted field is never closed: the next quote, on line 4"},
 		{text: "a,b\nb,c\n\"c\"d,e\n", want: "line 3: text follows the closing quote"},
 		{text: "1 2\n2 3 \x00\x00\n", want: "line 2: a zero byte"},
 		{text: "\ufeffa \xff\n", want: "line 1: the text is not valid utf-8"},
@@ -146,6 +152,11 @@ func refusalRules() []importRule {
 		{text: "PK\x03\x04\x14\x00edges.txt", want: "zip"},
 		{text: "<http://a> <http://p> <http://b> .\n", want: "--columns 1,3"},
 		{text: "\x01\x00\x00\x00\x02\x00\x00\x00", want: "not text"},
+		{text: "\x9c\x02\xe1 \x17\x88\x05q\n", want: "binary, not text"},
+		{text: "\x9c\x02\xe1 \x17\x88\x05q\n", name: "g.graph", want: ".properties"},
+		{text: "Obj\x01\x04\x14avro.codec", want: "an Avro file: convert it"},
+		{text: "\x80\x04\x95 x", want: "a Python pickle"},
+		{text: "X\n\x00\x00\x00\x03", want: "a file of R"},
 	}
 }
 
@@ -155,7 +166,7 @@ func (r importRule) run(t *testing.T, mach *scan.Machine) (imported, error) {
 
 func TestImportReadingRules(t *testing.T) {
 	mach := testMachine(t, 64<<10)
-	for _, rule := range slices.Concat(readingRules(), shapeRules(), lookalikeRules(), documentRules()) {
+	for _, rule := range slices.Concat(readingRules(), shapeRules(), lookalikeRules(), documentRules(), columnRules(), listRules(), jsonRules()) {
 		got, err := rule.run(t, mach)
 		if err != nil || got.String() != rule.want || !strings.Contains(got.warnings, rule.warning) || rule.warning == "" && got.warnings != "" {
 			t.Errorf("%.200q: got %.200q, %v; want %.200q; warnings: %s", rule.text, got, err, rule.want, got.warnings)
@@ -165,7 +176,7 @@ func TestImportReadingRules(t *testing.T) {
 
 func TestImportRefusals(t *testing.T) {
 	mach := testMachine(t, 64<<10)
-	for _, rule := range slices.Concat(refusalRules(), doubtRefusals(), documentRefusals()) {
+	for _, rule := range slices.Concat(refusalRules(), doubtRefusals(), documentRefusals(), tableRefusals(), jsonRefusals()) {
 		got, err := rule.run(t, mach)
 		if _, ok := errors.AsType[*InputError](err); !ok || !strings.Contains(err.Error(), rule.want) {
 			t.Errorf("%.80q: got %q, %v; want %q", rule.text, got, err, rule.want)

@@ -147,6 +147,12 @@ func expectedCauses() map[string]string {
 		"r-na-endpoint.csv":                  `line 10: "NA"`,
 		"timestamp-first.txt":                "--columns 2,3",
 		"nbsp-in-name.tsv":                   "no-break space",
+		"from-to-are-years.csv":              "--columns 1,2",
+		"kg-x-y-index-columns.csv":           "--columns 3,5",
+		"age-type-between.csv":               "--columns 1,3",
+		"matrix-two-mode-01.txt":             "--bipartite",
+		"matrix-dense-in-parquet.parquet":    "dense matrix",
+		"edges-hive.orc":                     "an ORC file: convert it",
 	}
 }
 
@@ -246,7 +252,7 @@ func respellings(t *testing.T, name, text string) map[string][]byte {
 	if strings.HasSuffix(name, ".csv") && !strings.HasPrefix(name, "adjlist") {
 		header, rows, _ := strings.Cut(text, "\n")
 		forms["title"] = []byte("Edges from our survey\n\n" + text)
-		if !strings.HasPrefix(name, "neo4j") {
+		if !strings.HasPrefix(name, "neo4j") && !strings.HasPrefix(name, "matrix") {
 			forms["upper case"] = []byte(strings.ToUpper(header) + "\n" + rows)
 		}
 		if strings.Contains(header, ",") && !strings.Contains(text, `"`) {

@@ -1,10 +1,13 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
 )
 
 // maxWarnings bounds what a directory of many parts can add to memory, and to the screen.
@@ -48,6 +51,14 @@ func (im *importer) strictError(message string) *InputError {
 	return bad
 }
 
+// isTypedMatrix reports whether the ends of a Parquet or Arrow table are cells of an adjacency matrix.
+func (im *importer) isTypedMatrix(rows, vertices int64) bool {
+	s := im.Summary
+	_, named := ingest.NamedEnds(s.Columns)
+	return (s.Format == "parquet" || s.Format == "arrow") && !named && rows >= 3 && s.Loops > 0 && vertices <= 2 &&
+		len(s.FirstEdge) == 2 && strings.Trim(s.FirstEdge[0]+s.FirstEdge[1], "01") == ""
+}
+
 // doubtGraph warns where the ends of a table, over all its rows, behave unlike any graph's. Columns
 // that the user has chosen are not doubted.
 func (im *importer) doubtGraph(vertices int64) {
@@ -58,6 +69,9 @@ func (im *importer) doubtGraph(vertices int64) {
 	rows := im.Given + im.Summary.Loops
 	var oddity string
 	switch {
+	case im.isTypedMatrix(rows, vertices):
+		im.refusal = cmp.Or(im.refusal, badInput(im.names, 0, "the first two columns hold only 0 and 1, as those of a dense matrix do: save the table as CSV to have it read as one, or give --columns if it holds ends"))
+		return
 	case im.Given == 0 && rows >= 3:
 		oddity = fmt.Sprintf("all %d rows are loops, as if both columns held the same thing", rows)
 	case rows >= enoughRows && vertices == 2*rows:

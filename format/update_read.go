@@ -8,9 +8,12 @@ import (
 	"io"
 	"math/bits"
 	"strconv"
+	"strings"
 
 	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/format/internal/archive"
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/table"
 	"github.com/emgraph/emgraph/format/internal/textio"
 	"github.com/emgraph/emgraph/format/internal/updatelog"
 	"github.com/emgraph/emgraph/scan"
@@ -79,6 +82,12 @@ func readLog(mach *scan.Machine, path string, opts UpdateOptions, visit func(*up
 			return err
 		}
 		defer lines.Close()
+		const rows = `a log is text, with rows "+ u v" and "- u v"`
+		if format := cmp.Or(table.Format(lines.Head()), archive.Format(lines.Head())); format != "" {
+			return badInput(name, 0, "its format is %s, and %s: write the changes so, or give the file to import if it is a whole graph", format, rows)
+		} else if what, _, _ := strings.Cut(lines.Binary(0), ":"); what != "" {
+			return badInput(name, 0, "this is %s: %s", what, rows)
+		}
 		return updatelog.Read(mach, lines, visit)
 	}
 	if path == stdinPath {

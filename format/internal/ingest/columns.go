@@ -12,9 +12,11 @@ import (
 type Columns [2]int
 
 // words splits a column's name, such as "FromNodeId", "node_1" or ":START_ID(Shop)", into
-// lower-case words and numbers, without what is in brackets.
+// lower-case words and numbers, without what is in brackets. Under a wrong separator a name is a
+// whole row, so only its start counts.
 func words(name string) []string {
-	name, _, _ = strings.Cut(name, "(")
+	const longest = 256
+	name, _, _ = strings.Cut(name[:min(len(name), longest)], "(")
 	var spaced strings.Builder
 	var last rune
 	for _, r := range name {
@@ -67,7 +69,8 @@ func NamedEnds(names []string) (Columns, bool) {
 }
 
 // PairedEnds returns the pairs of columns whose names differ in one word that tells two ends
-// apart, such as protein1 and protein2, or from_user and to_user.
+// apart, such as protein1 and protein2, or from_user and to_user. A 1 and a 2 beside a 0 or a 3
+// only count columns.
 func PairedEnds(names []string) (pairs []Columns) {
 	position := make(map[string]int, len(names))
 	for i, name := range slices.Backward(names) {
@@ -82,8 +85,14 @@ func PairedEnds(names []string) (pairs []Columns) {
 					continue
 				}
 				twin := slices.Clone(parts)
-				twin[at] = mark[1]
-				if j, ok := position[strings.Join(twin, " ")]; ok {
+				find := func(word string) (int, bool) {
+					twin[at] = word
+					j, ok := position[strings.Join(twin, " ")]
+					return j, ok
+				}
+				_, zero := find("0")
+				_, three := find("3")
+				if j, ok := find(mark[1]); ok && (word != "1" || !zero && !three) {
 					pairs = append(pairs, Columns{i, j})
 				}
 			}
@@ -94,22 +103,22 @@ func PairedEnds(names []string) (pairs []Columns) {
 
 // ChooseColumns finds the ends among the named columns of a table. The two wanted columns, if
 // given, are names in any letter case, or numbers from 1; names may then be nil. It reports
-// guessed if it took the first two of several columns for want of a better sign.
+// guessed if it took the first two of several columns for want of a better sign, or if the wanted
+// numbers are also the names of other columns.
 func ChooseColumns(names, wanted []string) (ends Columns, guessed bool, err error) {
 	if len(wanted) > 0 {
-		ends, err = findColumns(names, wanted)
-		return ends, false, err
+		return findColumns(names, wanted)
 	}
 	if ends, ok := NamedEnds(names); ok {
 		return ends, false, nil
 	}
-	first := 0
-	if len(names) > 2 && slices.Contains([]string{"", "unnamed 0", "index", "index level 0"}, strings.Join(words(names[0]), " ")) {
-		first = 1 // the index of a data frame
-	}
+	first := IndexColumns(names)
+	numbered, counts := NumberedEnds(names)
 	switch pairs := PairedEnds(names); {
 	case len(pairs) > 0 && pairs[0] == Columns{first, first + 1}, len(pairs) == 1 && min(pairs[0][0], pairs[0][1]) <= first+1:
 		return pairs[0], false, nil
+	case counts && (len(pairs) == 0 || numbered[0] == first):
+		return numbered, dataColumns(names) > 2, nil
 	case len(pairs) > 0:
 		var choices []string
 		for _, pair := range pairs[:min(len(pairs), 6)] {
@@ -119,31 +128,49 @@ func ChooseColumns(names, wanted []string) (ends Columns, guessed bool, err erro
 	case len(names) < 2:
 		return ends, false, fmt.Errorf("an edge needs two columns, and there is only %s", listNames(names))
 	}
-	return Columns{first, first + 1}, len(names) > first+2, nil
+	return Columns{first, first + 1}, dataColumns(names) > 2, nil
 }
 
-func findColumns(names, wanted []string) (ends Columns, err error) {
+// findColumns reads both wanted columns as numbers, or else both as names, or else each as it can.
+// It reports whether they are also the names of other columns than their numbers give.
+func findColumns(names, wanted []string) (ends Columns, ambiguous bool, err error) {
+	var named, numbered Columns
 	for end, want := range wanted[:2] {
 		want = strings.TrimSpace(want)
-		at := slices.Index(names, want)
-		if at < 0 {
-			at = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, want) })
+		named[end], numbered[end] = slices.Index(names, want), -1
+		if named[end] < 0 {
+			named[end] = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, want) })
 		}
-		if number, err := strconv.Atoi(want); err == nil && number > 0 {
-			at = number - 1
+		if number, err := strconv.Atoi(want); err == nil && number > 0 && (number <= len(names) || len(names) == 0) {
+			numbered[end] = number - 1
 		}
-		switch {
-		case at < 0 && len(names) == 0:
-			return ends, fmt.Errorf("no header names a column %q: give --columns as numbers from 1", want)
-		case at < 0, len(names) > 0 && at >= len(names):
-			return ends, fmt.Errorf("there is no column %q: the columns are %s", want, listNames(names))
+	}
+	bothNamed := min(named[0], named[1]) >= 0
+	switch {
+	case min(numbered[0], numbered[1]) >= 0:
+		ends, ambiguous = numbered, bothNamed && named != numbered
+	case bothNamed:
+		ends = named
+	default:
+		for end, want := range wanted[:2] {
+			ends[end] = max(named[end], numbered[end])
+			_, notNumber := strconv.Atoi(strings.TrimSpace(want))
+			switch {
+			case ends[end] < 0 && len(names) == 0:
+				return ends, false, fmt.Errorf("no header names a column %q: give --columns as numbers from 1", want)
+			case ends[end] < 0:
+				return ends, false, fmt.Errorf("there is no column %q: the columns are %s", want, listNames(names))
+			case numbered[end] >= 0:
+				ends[end], ambiguous = numbered[end], ambiguous || named[end] >= 0 && named[end] != numbered[end]
+			case notNumber == nil:
+				return ends, false, fmt.Errorf("--columns gives %q as a name and the other as a number: give both in one way; the columns are %s", want, listNames(names))
+			}
 		}
-		ends[end] = at
 	}
 	if ends[0] == ends[1] {
-		return ends, fmt.Errorf("--columns names column %d twice", ends[0]+1)
+		return ends, false, fmt.Errorf("--columns names column %d twice", ends[0]+1)
 	}
-	return ends, nil
+	return ends, ambiguous, nil
 }
 
 func listNames(names []string) string {

@@ -63,7 +63,32 @@ func chooseListStyle(t table, given byte) listStyle {
 			style.separator = ','
 		}
 	}
+	if given == 0 && style == (listStyle{separator: blanks}) {
+		style.separator = listSeparator(t.lines)
+	}
 	return style
+}
+
+// listSeparator returns the separator under which most neighbours also begin a row. Where none do,
+// it takes a semicolon from rows that have no blanks.
+func listSeparator(lines []sampleLine) byte {
+	best, most := byte(blanks), 0
+	if rows := splitAll(lines, blanks); all(rows, func(row []string) bool { return len(row) == 1 }) && evenRows(splitAll(lines, ';')) > 0 {
+		best = ';'
+	}
+	for _, separator := range []byte{blanks, '\t', ';', ',', '|'} {
+		rows := splitAll(lines, separator)
+		vertices, known := newColumn(rows, 0).values, 0
+		for _, row := range rows {
+			for _, id := range row[min(len(row), 1):] {
+				known += count(vertices[id])
+			}
+		}
+		if known > most {
+			best, most = separator, known
+		}
+	}
+	return best
 }
 
 // nextID returns the first id in a piece of a row, which is empty if a field is, and the rest.

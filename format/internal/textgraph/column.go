@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/emgraph/emgraph/format/internal/ingest"
 )
 
 var (
@@ -51,7 +53,7 @@ func newColumn(rows [][]string, at int) *column {
 
 // decimal parses a number, with a point or a comma before its fraction.
 func decimal(field string) (float64, bool) {
-	if field == "" || field[0] > '9' {
+	if field == "" || field[0] > '9' || len(field) > ingest.MaxID {
 		return 0, false
 	}
 	value, err := strconv.ParseFloat(strings.Replace(field, ",", ".", 1), 64)
@@ -80,6 +82,13 @@ func (c *column) isEpoch() bool {
 		}
 	}
 	return false
+}
+
+func (c *column) isYear() bool { return c.isWhole() && c.least >= 1500 && c.most <= 2200 }
+
+// numbersRows reports whether each value is one more than the one before.
+func (c *column) numbersRows() bool {
+	return c.rising && c.isWhole() && c.isUnique() && c.most-c.least == float64(c.rows-1)
 }
 
 // shared counts the values that two columns have in common.

@@ -26,6 +26,7 @@ func textFormats() []textFormat {
 	return []textFormat{
 		table("edgelist"), table("csv"), table("tsv"),
 		{name: "adjlist", read: (*parser).adjacencyList, sides: true},
+		{name: "multiline-adjlist", read: (*parser).multilineList, sides: true, document: true},
 		table("konect"), table("konect-dynamic"),
 		{name: "mtx", read: (*parser).matrixMarket, sides: true},
 		{name: "metis", read: (*parser).metis},
@@ -39,7 +40,11 @@ func textFormats() []textFormat {
 		{name: "lgl", read: (*parser).lgl, sides: true, document: true},
 		{name: "ligra", read: (*parser).ligra, document: true},
 		{name: "graph-txt", read: (*parser).successorLists, document: true},
+		{name: "lad", read: (*parser).lad, document: true},
+		{name: "tgf", read: (*parser).trivialGraph, document: true},
+		{name: "tntp", read: (*parser).roadNetwork, document: true},
 		{name: "jsonl", read: (*parser).jsonLines, columns: true, sides: true, document: true},
+		{name: "json", read: (*parser).jsonDocument, columns: true, sides: true, document: true},
 		{name: "gml", read: (*parser).gml, document: true},
 		{name: "graphml", read: (*parser).xmlGraph, document: true},
 		{name: "gexf", read: (*parser).xmlGraph, document: true},
@@ -65,8 +70,9 @@ func formatNamed(name string) textFormat {
 }
 
 var (
-	xmlRoot  = regexp.MustCompile(`^(?is)(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>\[]*(?:\[.*?\])?\s*>\s*)*<(?:\w+:)?(graphml|gexf)[\s>/]`)
-	gmlStart = regexp.MustCompile(comments + `(?:(?i:Creator|Version|comment)\s+(?:"[^"]*"|\S+)\s+(?:#[^\n]*\n\s*)*)*(?i:graph)\s*\[`)
+	xmlRoot   = regexp.MustCompile(`^(?is)(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>\[]*(?:\[.*?\])?\s*>\s*)*<(?:\w+:)?(graphml|gexf)[\s>/]`)
+	jsonStart = regexp.MustCompile(`^(\{\s*"[^"]*"\s*:|\[\s*[\[{"]|\[\s*\d+\s*,|\{\s*\n|\[\s*\]\s*$)`)
+	gmlStart  = regexp.MustCompile(comments + `(?:(?i:Creator|Version|comment)\s+(?:"[^"]*"|\S+)\s+(?:#[^\n]*\n\s*)*)*(?i:graph)\s*\[`)
 )
 
 // detectDocument tells by its start a text that is not a table. It refuses one that is not read.
@@ -85,6 +91,8 @@ func (p *parser) detectDocument() (format string, err error) {
 		return "jsonl", nil
 	case len(first) > 0 && first[0] == '[' && len(cutGroups(first, nil)) == 1 && len(pairInside(bytes.TrimSpace(first), nil)) > 1 && !bytes.ContainsAny(first[1:], "[{"):
 		return "tuples", nil
+	case jsonStart.Match(start):
+		return "json", nil
 	}
 	if what := foreignText(start, len(p.opts.Columns) > 0); what != "" {
 		return "", ingest.Errorf(p.lines.Name(), 0, "this is %s", what)
@@ -124,6 +132,8 @@ func detect(name string, sample []byte) string {
 			return "pajek"
 		case len(words) >= 4 && words[0] == "p" && problemFormat(words[1]) != "" && isInteger(words[2]):
 			return problemFormat(words[1])
+		case isSizesLine(words):
+			return "dimacs"
 		}
 		first = false
 		if !isComment(line) && line[0]|0x20 != 'c' {

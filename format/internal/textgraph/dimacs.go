@@ -18,6 +18,12 @@ func problemFormat(problem string) string {
 	return ""
 }
 
+// isSizesLine reports whether a line is "p VERTICES EDGES u u FIRST", as NetworKit and the SNAP
+// library of Bader and Madduri write it. A d in place of the first u says that the edges are arcs.
+func isSizesLine(words []string) bool {
+	return len(words) == 6 && words[0] == "p" && beginsWithIntegers(words[1:]) && (words[3] == "u" || words[3] == "d") && (words[5] == "0" || words[5] == "1")
+}
+
 // dimacs reads DIMACS, and PACE, which leaves out the letter before each edge.
 func (p *parser) dimacs() error {
 	vertices, declared, err := p.problemLine()
@@ -48,8 +54,9 @@ func (p *parser) dimacs() error {
 		if err != nil {
 			return err
 		}
-		p.setMirrored(kind|0x20 != 'a')
-		arcs = arcs || kind|0x20 == 'a'
+		arc := kind|0x20 == 'a' || p.report.Directed
+		p.setMirrored(!arc)
+		arcs = arcs || arc
 		p.pair(u, v)
 		plain.prefix = kind
 		found += 1 + p.readPlain(plain)
@@ -61,7 +68,7 @@ func (p *parser) dimacs() error {
 	} else if err := p.checkCount([]string{"edges", "arcs"}[count(arcs)], declared, found); err != nil && found != 2*declared {
 		return err
 	}
-	return p.declare(0, 1, vertices.count, found)
+	return p.declare(0, vertices.first, vertices.count, found)
 }
 
 // setMirrored says whether the edges from here on are undirected by the file's own word.
@@ -82,6 +89,14 @@ func (p *parser) nextDimacsLine() ([]byte, bool) {
 
 func (p *parser) problemLine() (vertices idRange, edges uint64, err error) {
 	line, _ := p.nextDimacsLine()
+	if words := firstWords(line, 7); isSizesLine(texts(words)) {
+		sizes, err := p.counts(words[1:3], 1)
+		if err != nil {
+			return vertices, 0, err
+		}
+		p.report.Directed = words[3][0] == 'd'
+		return idRange{"vertex", uint64(words[5][0] - '0'), sizes[0]}, sizes[1], nil
+	}
 	words := firstWords(line, 5)
 	if len(words) < 4 || !bytes.EqualFold(words[0], []byte("p")) {
 		return vertices, 0, p.lines.Errorf(`expected a line such as "p edge VERTICES EDGES", and found %s`, ingest.Quote(line))

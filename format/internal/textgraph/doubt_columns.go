@@ -79,6 +79,7 @@ type endDoubt struct {
 	end, opposite *column
 	a, b          *column // nil if the table has no two others
 	name          string  // in the header, if there is one
+	betweenKeys   bool    // the header calls a and b ids, and not this column
 }
 
 // doubtColumns looks at the rows for signs that the ends which nobody chose are no ends. It refuses
@@ -100,13 +101,14 @@ func (p *parser) doubtColumns(l *layout, data table) error {
 	for side, end := range ends {
 		d := endDoubt{side: side, end: end, opposite: ends[1-side]}
 		others := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool {
-			return c == end || 2*c.rows < len(data.rows) || c.isDate() || c.isMeasure() || c.isConstant() && c.rows > 3
+			return c == end || c.number <= l.index || 2*c.rows < len(data.rows) || c.isDate() || c.isMeasure() || c.isConstant() && c.rows > 3
 		})
 		if len(others) >= 2 {
 			d.a, d.b = others[0], others[1]
 		}
-		if l.names != nil {
+		if l.names != nil && !ingest.MadeUp(l.names) {
 			d.name = l.names[l.ends[side]]
+			d.betweenKeys = d.a != nil && max(d.a.number, d.b.number) <= len(l.names) && !isKey(d.name) && isKey(l.names[d.a.number-1]) && isKey(l.names[d.b.number-1])
 		}
 		s, found := d.dates()
 		if !found && !l.named {
@@ -118,8 +120,15 @@ func (p *parser) doubtColumns(l *layout, data table) error {
 			p.suspicions = append(p.suspicions, s)
 		}
 	}
-	if len(p.suspicions) > 0 {
+	if s, found := rivals(l, data, columns, ends); found && s.refuse {
+		return ingest.Errorf(p.lines.Name(), 0, "%s", s.message)
+	} else if found && !p.opts.Bipartite && !l.warned && (data.whole || len(p.suspicions) == 0) {
+		p.suspicions = append(p.suspicions, s)
+	}
+	if slices.ContainsFunc(p.suspicions, func(s suspicion) bool { return s.confirmed != nil }) {
 		p.facts = newEndFacts()
+	} else if err := p.settleSuspicions(); err != nil {
+		return err
 	}
 	p.doubtSides(l, ends)
 	return nil
@@ -137,6 +146,7 @@ func (p *parser) settleSuspicions() error {
 		p.warnf(0, "%s", s.message)
 		break
 	}
+	p.suspicions = nil
 	return nil
 }
 
@@ -194,7 +204,7 @@ func (d endDoubt) betterPair(alone bool) (suspicion, bool) {
 		return suspicion{}, false
 	}
 	// A header that does not call the column an attribute speaks for it.
-	sure, woven := d.name == "" || attributeName.MatchString(d.name), interwoven(a, b)
+	sure, woven := d.name == "" || attributeName.MatchString(d.name) || end.isConstant() && (d.betweenKeys || end.values[d.name]), interwoven(a, b)
 	constant := func(f *endFacts) bool { return f.ends[d.side].least == f.ends[d.side].most }
 	switch {
 	case end.isNames() && alone && shared(end, b) == 0:
@@ -205,7 +215,7 @@ func (d endDoubt) betterPair(alone bool) (suspicion, bool) {
 		// The edges of a star have different leaves.
 		return d.suspect("is the same in every row", sure && !a.isUnique() && (woven || sameSpread(a, b)), constant)
 	case end.rising && end.isWhole() && end.rows >= 5 && d.side == 0 && (woven || sameSpread(a, b)):
-		numbersRows := end.isUnique() && end.most-end.least == float64(end.rows-1)
+		numbersRows := end.numbersRows()
 		if numbersRows || 2*shared(end, a) < end.distinct() || end.distinct()*4 < a.distinct() && end.most > 10*a.most {
 			return d.suspect("rises like a clock or the number of the row, unlike the next two", false, func(f *endFacts) bool {
 				// Sorted sources rise too, but end where the targets do.
@@ -245,13 +255,14 @@ func (d endDoubt) relation(sure, woven bool, constant func(*endFacts) bool) (sus
 	return suspicion{}, false
 }
 
+func isKey(name string) bool { return len(name) > 3 && strings.HasSuffix(strings.ToLower(name), "id") }
+
 // doubtSides warns where the header names two kinds of thing that are numbered alike.
 func (p *parser) doubtSides(l *layout, ends [2]*column) {
 	if l.names == nil || l.named || p.sides != [2]string{} || !ends[0].isWhole() || !ends[1].isWhole() || shared(ends[0], ends[1]) == 0 {
 		return
 	}
 	source, target := l.names[l.ends[0]], l.names[l.ends[1]]
-	isKey := func(name string) bool { return len(name) > 3 && strings.HasSuffix(strings.ToLower(name), "id") }
 	if isKey(source) && isKey(target) && !strings.EqualFold(source, target) {
 		p.warnf(0, "a number is one vertex under both %s and %s: give --bipartite if they number different things", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)))
 	}

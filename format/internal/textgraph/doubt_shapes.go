@@ -171,8 +171,9 @@ func hasListColumn(data table) bool {
 			return false
 		}
 		vertices[string(match[1])] = true
-		list := strings.FieldsFunc(string(bytes.Join(match[2:], nil)), func(r rune) bool { return strings.ContainsRune(", '", r) })
-		if bytes.ContainsRune(bytes.Join(match[2:], nil), ',') {
+		listed := bytes.Join(match[2:], nil)
+		list := strings.FieldsFunc(string(listed[:min(len(listed), sampleBytes)]), func(r rune) bool { return strings.ContainsRune(", '", r) })
+		if bytes.ContainsRune(listed, ',') {
 			items, longest = append(items, list...), max(longest, len(list))
 		}
 	}

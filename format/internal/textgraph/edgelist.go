@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -21,6 +22,7 @@ func (p *parser) guessing() bool { return p.opts.Format != "edgelist" && len(p.o
 
 // edgeList reads a table with an edge in each row, unless the rows prove to be something else.
 func (p *parser) edgeList() error {
+	p.lines.AdviseOnLongLines("an edge list needs a row for each edge, and only --format adjlist or metis reads longer lists")
 	pre := p.readPreamble()
 	t := p.sampleTable(pre)
 	if banner, ok := parseKonect(pre, p.opts.Format); ok {
@@ -89,6 +91,12 @@ func (p *parser) readRows(l *layout, plain *plainLines) (rows uint64, err error)
 		line, ok := p.lines.Next()
 		if !ok {
 			return rows, nil
+		}
+		if string(line) == "#" && rows > 0 && l.header == nil && !l.numeric && p.guessing() {
+			if beginsWithIntegers(firstRow(p.lines.Peek())) {
+				p.warnf(p.lines.Number(), "the rows above this line are read as edges: give --format tgf if they are vertices and their labels")
+			}
+			continue
 		}
 		if isComment(line) && !p.isMarkedRow(l, &reader, trimSpaces(line)) {
 			continue
@@ -232,6 +240,9 @@ func (p *parser) readRow(r *rowReader, line []byte) ([][]byte, error) {
 			fields, err = r.split(r.joined)
 		}
 	}
+	if errors.Is(err, errAfterQuote) && p.lines.Number() > first {
+		err = fmt.Errorf("%w: the next quote, on line %d, does not end it", errOpenQuote, p.lines.Number())
+	}
 	if err != nil {
 		return nil, ingest.Errorf(p.lines.Name(), first, "%w", err)
 	}
@@ -241,6 +252,12 @@ func (p *parser) readRow(r *rowReader, line []byte) ([][]byte, error) {
 		p.warnf(first, "a quoted field runs on to line %d, and holds separators: check that its quotes are meant", p.lines.Number())
 	}
 	return fields, nil
+}
+
+// firstRow returns the first two words of some lines.
+func firstRow(text []byte) []string {
+	line, _, _ := bytes.Cut(text, []byte("\n"))
+	return texts(firstWords(line, 2))
 }
 
 // splitEscaped takes \" for a quote, as Spark writes it, if that gives the row its proper width.

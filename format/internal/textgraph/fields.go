@@ -20,6 +20,7 @@ const (
 
 var (
 	errOpenQuote  = errors.New("a quoted field is never closed")
+	errWideMatrix = fmt.Errorf("more than the limit of %d columns: write it as a sparse matrix", maxMatrixColumns)
 	errAfterQuote = errors.New("text follows the closing quote of a field: a quote inside quotes must be doubled")
 )
 
@@ -107,9 +108,11 @@ func (s *splitter) split(row []byte) ([][]byte, error) { return s.splitUpTo(row,
 
 // splitWhole is split for a dense matrix, whose rows may have a field in every other byte.
 func (s *splitter) splitWhole(row []byte) ([][]byte, error) {
+	// Room for all at once leaves no smaller copies to the collector.
+	s.fields = slices.Grow(s.fields[:0], min(len(row)/2, maxMatrixColumns)+1)
 	fields, err := s.splitUpTo(row, maxMatrixColumns+1)
 	if len(fields) > maxMatrixColumns {
-		return nil, fmt.Errorf("more than the limit of %d columns: write it as a sparse matrix", maxMatrixColumns)
+		return nil, errWideMatrix
 	}
 	return fields, err
 }

@@ -53,7 +53,6 @@ func foreignForms() [][2]string {
 		{`^(<\?xml|<!--|<Error>)`, "XML, perhaps the error page of a download: write the edges as CSV"},
 		{`^(404:? Not Found|Not Found$|Access Denied$)`, "the error page of a download: fetch the file again"},
 		{comments + `(?i:strict\s+)?(?i:di)?(?i:graph)\s*("[^"]*"|\w*)\s*\{(\s*$|[^'}])`, convert("Graphviz DOT", "nx_pydot.read_dot")},
-		{`^(\{\s*"[^"]*"\s*:|\[\s*[\[{"]|\[\s*\d+\s*,|\{\s*\n)`, "JSON: write the edges as CSV, such as with jq -r '.links[] | [.source, .target] | @csv'"},
 		{`^(?i)dl[\s,]+(n|nr|nm)\s*=`, "a UCINET DL file: export it as Pajek or as an edge list"},
 		{`^(?i)nodedef>`, "a GDF file: export its table of edges from Gephi as CSV"},
 		{comments + `LEDA\.GRAPH`, convert("a LEDA graph", "read_leda")},

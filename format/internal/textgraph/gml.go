@@ -7,6 +7,8 @@ import (
 	"html"
 	"io"
 	"math"
+	"regexp"
+	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
 	"github.com/emgraph/emgraph/scan"
@@ -190,12 +192,23 @@ func (g *gmlGraph) readFields(first, second string) error {
 		if kind == gmlWord {
 			value = ingest.Canonical(nil, value)
 		} else if bytes.IndexByte(value, '&') >= 0 {
-			value = []byte(html.UnescapeString(string(value)))
+			value = gmlEntity.ReplaceAllFunc(value, unescapeEntity)
 		}
 		field := &g.fields[count(key == second)]
 		*field = append((*field)[:0], value...)
 		return false, nil
 	})
+}
+
+var gmlEntity = regexp.MustCompile(`&#?\w+;`)
+
+// unescapeEntity leaves an unknown entity as it is. HTML would read the &not in &notes; as one.
+func unescapeEntity(entity []byte) []byte {
+	text := html.UnescapeString(string(entity))
+	if text != ";" && strings.HasSuffix(text, ";") {
+		return entity
+	}
+	return []byte(text)
 }
 
 func smallNumber(id []byte) (uint32, bool) {

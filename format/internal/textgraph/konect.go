@@ -17,14 +17,17 @@ type konectBanner struct {
 	sizes         []uint64 // the rows and the vertices of each side, if given
 }
 
+// lineStart returns enough of a line to tell a banner by, at a cost that does not grow with it.
+func lineStart(line string) string { return line[:min(len(line), 1<<10)] }
+
 func parseKonect(pre preamble, format string) (b konectBanner, ok bool) {
-	banner, marked := strings.CutPrefix(pre.first, "%")
+	banner, marked := strings.CutPrefix(lineStart(pre.first), "%")
 	words := strings.FieldsFunc(strings.ToLower(banner), func(r rune) bool { return strings.ContainsRune(" \t,;", r) })
 	ok = marked && len(words) > 0 && len(words) <= 3 && slices.Contains([]string{"sym", "asym", "bip"}, words[0])
 	if ok {
 		b.kind, b.weights = words[0], strings.Join(words[1:min(len(words), 2)], "")
 	}
-	if sizes := strings.Fields(strings.TrimPrefix(pre.second, "%")); ok && len(sizes) == 3 {
+	if sizes := strings.Fields(strings.TrimPrefix(lineStart(pre.second), "%")); ok && len(sizes) == 3 {
 		for _, word := range sizes {
 			if size, ok := ingest.Digits([]byte(word)); ok {
 				b.sizes = append(b.sizes, size)

@@ -19,6 +19,8 @@ type layout struct {
 	ends      ingest.Columns
 	width     int  // of the header or the first row
 	named     bool // the user or the header says which columns are the ends
+	index     int  // how many of the first columns are the index of a data frame
+	warned    bool // the user has been told that the ends are a guess
 	numeric   bool // most of the first ids are whole numbers
 }
 
@@ -72,7 +74,7 @@ func (p *parser) separator(pre preamble, lines []sampleLine) byte {
 // readLayout chooses the columns, and reads up to the end of the header. It returns the rows below.
 func (p *parser) readLayout(pre preamble, t table) (l layout, data table, err error) {
 	l.separator = t.separator
-	at := p.headerRow(&l, pre, t.lines, t.rows[:min(len(t.rows), layoutRows)])
+	at := p.headerRow(&l, pre, t)
 	data = t.from(at + 1)
 	l.width = len(l.names)
 	if at >= 0 {
@@ -101,7 +103,7 @@ func (p *parser) checkLayout(l *layout, data table) error {
 	if err := p.compareParts(l, data); err != nil {
 		return err
 	}
-	if p.guessing() && (l.header == nil || !l.named || l.width == 2) {
+	if p.guessing() && l.index == 0 && (l.header == nil || !l.named || l.width == 2) {
 		if err := p.doubtRows(data); err != nil {
 			return err
 		}
@@ -115,6 +117,9 @@ func (p *parser) checkLayout(l *layout, data table) error {
 		if len(row) > 2 && (l.header == nil || l.separator == blanks) && bytes.IndexByte(data.lines[i].text, '"') < 0 {
 			p.checkWidth(l, data.lines[i].number, width(row), row[2])
 		}
+	}
+	if p.opts.Separator == 0 && p.opts.Format == "" && l.header == nil && cutsIDs(data) {
+		p.warnf(0, "the rows are cut at each %s, though blanks may separate ids that hold one: give --separator whitespace if so, or --separator %[1]s if not", separatorName(l.separator))
 	}
 	if l.names == nil && p.opts.Header == nil && l.separator != blanks && looksAlone(data.rows, l.ends) {
 		p.warnf(data.lines[0].number, "this row is read as an edge: give --header if it names the columns")
@@ -145,7 +150,8 @@ func (p *parser) compareParts(l *layout, data table) error {
 }
 
 // headerRow returns which row is the header, or −1. If a comment is, it sets the names.
-func (p *parser) headerRow(l *layout, pre preamble, lines []sampleLine, rows [][]string) int {
+func (p *parser) headerRow(l *layout, pre preamble, t table) int {
+	lines, rows := t.lines, t.rows[:min(len(t.rows), layoutRows)]
 	forced := p.opts.Header != nil && *p.opts.Header
 	if p.opts.Header != nil && !forced {
 		return -1
@@ -163,13 +169,24 @@ func (p *parser) headerRow(l *layout, pre preamble, lines []sampleLine, rows [][
 			return 0
 		}
 	}
+	if !forced && pre.first == "" {
+		switch header, sure := countedHeader(t, p.opts.Columns); {
+		case header && !sure:
+			p.warnf(lines[0].number, "this row is read as the header that pandas writes for columns without names: give --header to confirm that, or --header=no if it is an edge")
+			return 0
+		case header:
+			return 0
+		case !sure && p.opts.Format != "edgelist":
+			p.warnf(lines[0].number, "this row is read as an edge: give --header if it is the header that pandas writes for columns without names, or --header=no to confirm it")
+		}
+	}
 	at, sure := findHeader(rows, p.opts.Columns)
-	if !sure && len(rows) > 0 {
+	if at < 0 && len(rows) > 0 {
 		comment := splitAll([]sampleLine{{text: []byte(strings.TrimLeft(pre.last, "#% "))}}, l.separator)[0]
 		_, named := ingest.NamedEnds(comment)
 		// Between blanks a sentence with "from" and "to" could pass.
 		named = named && (l.separator != blanks || len(comment) <= 4)
-		if at < 0 && len(comment) == len(rows[0]) && (named || namesWanted(comment, p.opts.Columns) || l.separator != blanks && len(ingest.PairedEnds(comment)) > 0) {
+		if len(comment) == len(rows[0]) && (named || namesWanted(comment, p.opts.Columns) || l.separator != blanks && len(ingest.PairedEnds(comment)) > 0) {
 			l.names = comment
 			return -1
 		}
@@ -204,6 +221,8 @@ func (p *parser) readHeader(l *layout, number int64, data [][]string) error {
 		counted := len(data) > 2 && data[0][0] == "1" && data[1][0] == "2" && data[2][0] == "3"
 		if quoted || counted {
 			l.names = append([]string{""}, l.header...)
+		}
+		if quoted != counted {
 			p.warnf(number, "the header has one name fewer than the rows have fields, so their first is read as a row name, as R writes it: --columns with numbers chooses others")
 		}
 	}
@@ -247,8 +266,14 @@ func (p *parser) chooseColumns(l *layout, rows [][]string) (err error) {
 	}
 	source, target := l.names[l.ends[0]], l.names[l.ends[1]]
 	p.report.Columns = []string{source, target}
-	// Whoever asks for two sides has looked at the columns.
-	if guessed && len(l.names)-len(l.fixed) != 2 && !p.opts.Bipartite {
+	l.index = ingest.IndexColumns(l.names)
+	switch {
+	case !guessed:
+	case len(p.opts.Columns) > 0:
+		p.warnf(0, "--columns is read as numbers from 1, which gives the columns %s and %s, though others have those numbers as names: write +%d,+%d to confirm it", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)), l.ends[0]+1, l.ends[1]+1)
+	case ingest.MadeUp(l.names) && len(rows) > 1: // the values decide, as they do without a header
+	case len(l.names)-len(l.fixed) != 2 && !p.opts.Bipartite: // whoever asks for two sides has looked at the columns
+		l.warned = true
 		p.warnf(0, "the columns %s and %s are taken as the ends of each edge: --columns chooses others", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)))
 	}
 	if sides := ingest.Sides(source, target); sides != [2]string{} {

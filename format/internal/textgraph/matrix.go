@@ -33,7 +33,7 @@ func newMatrixLayout(rows [][]string, header *bool) (m matrixLayout) {
 	}
 	m.size = len(first)
 	shorter := len(rows) > 1 && len(rows[1]) == len(first)+1
-	m.header = shorter || len(first) > 1 && (first[0] == "" || !isDecimal(first[len(first)-1]) && first[len(first)-1] != "") || (counts(0) || counts(1)) && len(rows) != len(first) ||
+	m.header = shorter || len(first) > 1 && (first[0] == "" || !isCell(first[len(first)-1]) && first[len(first)-1] != "") || (counts(0) || counts(1)) && len(rows) != len(first) ||
 		len(first) > 2 && len(rows) > 2 && len(rows[2]) > 0 && len(rows[1]) > 0 && !isDecimal(first[0]) && rows[1][0] == first[1] && rows[2][0] == first[2]
 	if header != nil {
 		m.header = *header
@@ -43,13 +43,45 @@ func newMatrixLayout(rows [][]string, header *bool) (m matrixLayout) {
 		m.size = len(rows[0])
 		m.labels = shorter || len(first) > 1 && (first[0] == "" || len(rows) > 1 && len(rows[0]) > 0 && rows[0][0] == first[1])
 	}
-	m.labels = m.labels || len(rows[0]) > 0 && !isDecimal(rows[0][0])
+	m.labels = m.labels || len(rows[0]) > 0 && !isCell(rows[0][0])
 	m.size -= count(m.labels)
 	return m
 }
 
+// matrixTitle counts the rows above a matrix that are a title or its size: one field, or too few or
+// too many to name its columns.
+func matrixTitle(rows [][]string) (title int) {
+	size := len(rows[len(rows)-1])
+	for ; title < min(len(rows)-3, maxTitleRows) && size > 2; title++ {
+		row := rows[title]
+		lone := filled(row) == 1 && (len(row) == 1 || title == 0 && len(rows[1]) > 0 && rows[1][0] == "")
+		if !lone && (all(row, isCell) || len(row) == size || len(row) == size-1) {
+			break
+		}
+	}
+	return title
+}
+
+// cellValue parses a number or a truth value. A missing value is zero.
+func cellValue(cell string) (value float64, ok bool) {
+	switch cell {
+	case "TRUE", "True", "true":
+		return 1, true
+	case "FALSE", "False", "false":
+		return 0, true
+	}
+	value, ok = decimal(cell)
+	return value, ok || slices.Contains(missingValues, cell)
+}
+
+func isCell(field string) bool {
+	_, ok := cellValue(field)
+	return ok
+}
+
 // matrixKind tells a dense matrix by its cells, which no edge list has in its first two columns.
 func matrixKind(t table) int {
+	t = t.from(matrixTitle(t.rows))
 	m := newMatrixLayout(t.rows, nil)
 	rows := t.rows[count(m.header):]
 	if _, named := ingest.NamedEnds(t.rows[0]); named || m.size < 3 || len(rows) < 3 && m.size < 100 {
@@ -62,7 +94,7 @@ func matrixKind(t table) int {
 			return noMatrix
 		}
 		for j, field := range row[count(m.labels):] {
-			value, ok := decimal(field)
+			value, ok := cellValue(field)
 			if !ok && (field != "" || !m.labels || !m.header) {
 				return noMatrix
 			}
@@ -71,6 +103,10 @@ func matrixKind(t table) int {
 			}
 			cells[i], binary = append(cells[i], value), binary && (value == 0 || value == 1)
 		}
+	}
+	loops := 0 // if the first two cells were the ends
+	for _, row := range cells {
+		loops += count(row[0] == row[1])
 	}
 	square := len(rows) == m.size || !t.whole && len(rows) < m.size
 	hollow, symmetric, selfNamed := square, square, square && m.header && m.labels
@@ -82,7 +118,7 @@ func matrixKind(t table) int {
 		}
 	}
 	switch {
-	case binary && (square || m.size >= 5 || m.header && m.labels):
+	case binary && (square || m.size >= 5 || loops > 0 || m.header && m.labels):
 		return binaryMatrix
 	case selfNamed, hollow && symmetric, (hollow || symmetric) && len(rows) >= 4, m.size >= 6 && 2*min(zeros[0], zeros[1]) >= len(rows):
 		return weightedMatrix
@@ -97,7 +133,11 @@ func (p *parser) matrix() error {
 	if len(t.rows) == 0 {
 		return nil
 	}
-	m := newMatrixLayout(t.rows, p.opts.Header)
+	title := matrixTitle(t.rows)
+	for range title {
+		p.nextRow()
+	}
+	m := newMatrixLayout(t.rows[title:], p.opts.Header)
 	p.report.Separator, p.report.Header = separatorName(t.separator), m.header
 	s := splitter{separator: t.separator, literal: true}
 	var names []string
@@ -163,7 +203,10 @@ func (p *parser) matrixRow(m matrixLayout, names []string, row int, fields [][]b
 		if len(cell) == 0 || string(cell) == "0" {
 			continue
 		}
-		value, ok := decimal(string(cell))
+		value, ok := cellValue(string(cell))
+		if ok && value == 0 && slices.Contains(missingValues, string(cell)) {
+			p.warnf(p.lines.Number(), "a missing cell, such as %s, is read as no edge: write 0 to confirm that", ingest.Quote(cell))
+		}
 		if !ok {
 			return p.lines.Errorf("the cell %s is not a number", ingest.Quote(cell))
 		}

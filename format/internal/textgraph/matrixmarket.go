@@ -15,7 +15,7 @@ func isMatrixBanner(line []byte) bool {
 // columns of a square matrix are the same vertices.
 func (p *parser) matrixMarket() error {
 	pre := p.readPreamble()
-	banner := strings.Fields(strings.ToLower(pre.first))
+	banner := strings.Fields(strings.ToLower(lineStart(pre.first)))
 	if !isMatrixBanner([]byte(pre.first)) {
 		banner = nil
 	}

@@ -127,7 +127,7 @@ func (p *parser) parse() error {
 
 // chooseFormat moves past any title, and returns the format that was given or that the start shows.
 func (p *parser) chooseFormat() (format string, err error) {
-	if what := foreignBinary(p.lines.Head()); what != "" {
+	if what := p.lines.Binary(p.opts.Separator); what != "" {
 		return "", ingest.Errorf(p.lines.Name(), 0, "this is %s", what)
 	}
 	if p.part.Vertices {
@@ -138,6 +138,9 @@ func (p *parser) chooseFormat() (format string, err error) {
 		if format, err = p.detectDocument(); err != nil {
 			return "", err
 		}
+	}
+	if format == "" && len(p.opts.Columns) == 0 {
+		format = detectList(p.lines.Name(), p.lines.Sample())
 	}
 	if (p.opts.Header == nil || *p.opts.Header) && !formatNamed(format).document {
 		p.skipTitle()

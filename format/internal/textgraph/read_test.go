@@ -2,13 +2,16 @@ package textgraph
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
 	"github.com/emgraph/emgraph/format/internal/textio"
@@ -58,6 +61,8 @@ func FuzzRead(f *testing.F) {
 			f.Add(data[:min(len(data), 400)], uint8(format), uint8(0))
 		}
 	}
+	f.Add([]byte(`{"nodes":[{"id":"a"},{"id":[1]}],"links":[{"source":0,"target":1,"w":NaN}],"directed":true}`), uint8(0), uint8(0))
+	f.Add([]byte(`{"columns":["a","b"],"data":[[1,2]],"elements":[{"data":{"id":"\u00e9"}}],"graph":{"nodes":{"a":{}}}}`), uint8(0), uint8(1))
 	mach, err := scan.New(scan.Config{Memory: 1 << 20, TempDirs: []string{f.TempDir()}})
 	if err != nil {
 		f.Fatal(err)
@@ -78,6 +83,34 @@ func FuzzRead(f *testing.F) {
 		_, misused := errors.AsType[scan.ArgumentError](err)
 		_, large := errors.AsType[*scan.MemoryError](err)
 		if err != nil && !bad && !misused && !large && !errors.Is(err, errEnough) || mach.Free() != mach.Memory() {
+			t.Fatalf("got %v, with %d bytes free", err, mach.Free())
+		}
+	})
+}
+
+// FuzzJSON holds the reader of documents to the library: it takes no text that is not JSON, and
+// calls none bad that is.
+func FuzzJSON(f *testing.F) {
+	f.Add([]byte(`{"nodes":[{"id":"a","n":1},{"id":[1],"n":2}],"links":[{"source":0,"target":1,"w":NaN}],"directed":true}`))
+	f.Add([]byte(`{"columns":["a","b"],"data":[[1,2],["\"",3]],"graph":{"nodes":{"a":{}}},"x":[{}]}`))
+	f.Add([]byte(`{"elements":[{"data":{"id":"a"}},{"data":{"source":"a","target":"b"}}]}`))
+	f.Add([]byte(`[{"0":1,"1":2,"2":[3]},` + "\n" + `{"1":"x","0":1e3}]`))
+	mach, err := scan.New(scan.Config{Memory: 1 << 20, TempDirs: []string{f.TempDir()}})
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if !utf8.Valid(data) || bytes.ContainsAny(data, "\ufeff\x00\x1a") {
+			t.Skip() // the reader of lines removes or refuses these
+		}
+		lines, err := textio.Open(mach, "text", bytes.NewReader(data), textio.Options{Encoding: "utf-8"})
+		if err != nil {
+			t.Skip()
+		}
+		report, err := NewReader(mach, &countingSink{}, Options{Format: "json", Warn: func(string) {}}).Read(lines, Part{})
+		lines.Close()
+		valid := json.Valid(new(finiteFilter).apply(data))
+		if err == nil && !valid && !report.Empty || valid && strings.Contains(fmt.Sprint(err), "bad JSON") || mach.Free() != mach.Memory() {
 			t.Fatalf("got %v, with %d bytes free", err, mach.Free())
 		}
 	})

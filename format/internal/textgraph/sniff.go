@@ -14,6 +14,7 @@ const maxTitleRows = 10
 
 var (
 	usualName   = regexp.MustCompile(`(?i)node|vertex|protein|gene|user|interactor|author|person|item|name|actor|entity|source|from|(^|_|\b)id(\d|_|\b)|^[uv]1?$`)
+	plainWord   = regexp.MustCompile(`^([\pL_][\pL\pM_ .:()/%#-]*\d{0,2})?$`)
 	varyingPart = regexp.MustCompile(`\d+|(^|[^\pL])\pL$`)
 )
 
@@ -46,6 +47,9 @@ func (p *parser) skipTitle() {
 }
 
 func isInteger(field string) bool {
+	if len(field) > ingest.MaxID {
+		return false
+	}
 	_, ok := index([]byte(strings.TrimPrefix(field, "-")))
 	return ok
 }
@@ -64,9 +68,23 @@ func beginsWithIntegers(row []string) bool {
 func chooseSeparator(lines []sampleLine) byte {
 	lines = masked(lines[:min(len(lines), layoutRows)])
 	split := map[byte][][]string{}
-	best, most := byte(blanks), 0
 	for _, separator := range []byte{'\t', ';', ',', '|', blanks} {
 		split[separator] = splitAll(lines, separator)
+	}
+	best := likeliestSeparator(lines, split)
+	// Ids recur at both ends, and the parts of ids that a wrong separator makes do not.
+	meetings := func(rows [][]string) int { return shared(newColumn(rows, 0), newColumn(rows, 1)) }
+	for _, separator := range []byte{';', ',', '|', blanks} {
+		if rows := split[separator]; best != '\t' && holdsInBothEnds(rows, best) && evenRows(rows) == len(lines) && meetings(rows) >= 3 && meetings(split[best]) == 0 {
+			return separator
+		}
+	}
+	return best
+}
+
+func likeliestSeparator(lines []sampleLine, split map[byte][][]string) byte {
+	best, most := byte(blanks), 0
+	for _, separator := range []byte{'\t', ';', ',', '|', blanks} {
 		numeric := countRows(split[separator], beginsWithIntegers)
 		if separator == blanks && best == '\t' && most > 0 {
 			// An empty field among full ones is a missing id, not a wider gap.
@@ -94,6 +112,22 @@ func chooseSeparator(lines []sampleLine) byte {
 		}
 	}
 	return best
+}
+
+// holdsInBothEnds reports whether the first two fields of each row have a character inside them
+// equally often.
+func holdsInBothEnds(rows [][]string, c byte) bool {
+	inside := func(field string) int { return strings.Count(strings.Trim(field, string(c)), string(c)) }
+	return all(rows, func(row []string) bool { return len(row) > 1 && inside(row[0]) > 0 && inside(row[0]) == inside(row[1]) })
+}
+
+// cutsIDs reports whether the separator may as well be a part of ids between blanks.
+func cutsIDs(t table) bool {
+	if t.separator == blanks || t.separator == '\t' || len(t.rows) < 3 {
+		return false
+	}
+	words := splitAll(t.lines[:min(len(t.lines), layoutRows)], blanks)
+	return !bytes.ContainsRune(t.lines[0].text, '"') && !beginsWithIntegers(t.rows[0]) && evenRows(words) == len(words) && holdsInBothEnds(words, t.separator)
 }
 
 // headerSeparator returns the separator that gives a header with the usual names, and rows as wide
@@ -154,10 +188,15 @@ func findHeader(rows [][]string, wanted []string) (at int, sure bool) {
 			if len(later) > 1 && namesEnds(later[0], later[1:]) {
 				continue // a title that happens to fit
 			}
-			return at, len(ingest.PairedEnds(row)) > 0
+			return at, len(ingest.PairedEnds(row)) > 0 || ingest.MadeUp(row) || isPlainHeader(row, later)
 		}
 	}
 	return -1, false
+}
+
+// isPlainHeader reports whether row has plain words above numbers, so that it can be no edge.
+func isPlainHeader(row []string, later [][]string) bool {
+	return all(row, plainWord.MatchString) && (len(later) >= 3 || all(later, beginsWithIntegers))
 }
 
 // fits reports whether some later row is as wide as the header. R leaves out the first name.
@@ -175,6 +214,9 @@ func namesWanted(row, wanted []string) bool {
 
 // namesEnds reports whether row has the usual names of columns, and not ids like the later ones.
 func namesEnds(row []string, later [][]string) bool {
+	if beginsWithIntegers(row) {
+		return false
+	}
 	if len(row) > 2 && row[0] == "" && row[1] != "" {
 		return true // the index of a data frame has no name
 	}
@@ -183,10 +225,13 @@ func namesEnds(row []string, later [][]string) bool {
 		return first == "source" || first == "src" || !recurs(row, later, ends, func(id string) string { return id })
 	}
 	pairs := ingest.PairedEnds(row)
+	if ends, ok := ingest.NumberedEnds(row); ok && len(pairs) == 0 {
+		pairs = append(pairs, ends)
+	}
 	if len(pairs) == 0 || len(later) == 0 {
 		return false
 	}
-	return usualName.MatchString(row[pairs[0][0]]) && !recurs(row, later, pairs[0], func(id string) string { return varyingPart.ReplaceAllString(id, "#") })
+	return (usualName.MatchString(row[pairs[0][0]]) || ingest.MadeUp(row)) && !recurs(row, later, pairs[0], func(id string) string { return varyingPart.ReplaceAllString(lineStart(id), "#") })
 }
 
 // recurs reports whether an end of some later row has the shape of an end of row.
@@ -201,14 +246,16 @@ func recurs(row []string, later [][]string, ends ingest.Columns, shape func(stri
 
 // headsNumbers reports whether row has only words, and one of them stands over a column of numbers.
 func headsNumbers(row []string, later [][]string) bool {
-	if slices.ContainsFunc(row, isDecimal) || len(later) == 0 || recurs(row, later, ingest.Columns{0, 1}, func(id string) string { return id }) {
+	if slices.ContainsFunc(row, isDecimal) || len(later) == 0 {
 		return false
 	}
+	// A word that recurs as an id speaks for an edge, and a second column of numbers outweighs it.
+	needed := 1 + count(recurs(row, later, ingest.Columns{0, 1}, func(id string) string { return id }))
 	for column, name := range row {
 		numbers := countRows(later, func(other []string) bool { return column < len(other) && isDecimal(other[column]) })
 		if name != "" && !slices.Contains([]string{"NA", "NaN", "nan", "-"}, name) && 10*numbers >= 9*len(later) {
-			return true
+			needed--
 		}
 	}
-	return false
+	return needed <= 0
 }

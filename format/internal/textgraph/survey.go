@@ -9,7 +9,7 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-var documentEdge = regexp.MustCompile(`\bsource[= ]+["']?([^"'\s]+)["']?\s+target[= ]+["']?([^"'\s\]]+)`)
+var documentEdge = regexp.MustCompile(`\bsource"?[=: ]+["']?([^"'\s,]+)["']?[\s,]+"?target"?[=: ]+["']?([^"'\s\],}]+)`)
 
 // Survey gives sink about the edges of a sample, which is lines from several places of a text. It
 // reports whether it found any. Faults of the sample are none of the text's, so it reports none.
@@ -26,7 +26,7 @@ func Survey(mach *scan.Machine, name string, sample []byte, encoding textio.Opti
 	switch {
 	case err != nil, formatNamed(format).read == nil:
 		return false
-	case format == "graphml", format == "gexf", format == "gml":
+	case format == "graphml", format == "gexf", format == "gml", format == "json":
 		edges := documentEdge.FindAllSubmatch(sample, -1)
 		for _, edge := range edges {
 			_ = p.edge(edge[1], edge[2]) // a bad id is for the import to report

@@ -3,14 +3,49 @@ package textgraph
 import (
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
 )
 
-// maxElementName bounds what the open elements hold.
-const maxElementName = 1 << 10
+const (
+	// maxElementName bounds what the open elements hold.
+	maxElementName = 1 << 10
+	// maxAttributes bounds what the decoder holds of one tag, which is many times its bytes.
+	maxAttributes = 10_000
+)
+
+var errManyAttributes = fmt.Errorf("a tag has more than the limit of %d attributes", maxAttributes)
+
+// attributeCounter fails inside a tag that has too many attributes, before the decoder has them all.
+type attributeCounter struct {
+	byteReader
+	inTag       bool
+	last, quote byte
+	attributes  int
+}
+
+func (r *attributeCounter) ReadByte() (byte, error) {
+	c, err := r.byteReader.ReadByte()
+	switch {
+	case r.last == '<':
+		r.inTag, r.quote, r.attributes = c != '!' && c != '?', 0, 0
+	case !r.inTag, r.quote != 0 && c != r.quote:
+	case c == '"', c == '\'':
+		r.quote ^= c
+	case c == '>':
+		r.inTag = false
+	case c == '=':
+		r.attributes++
+		if r.attributes > maxAttributes {
+			return 0, errManyAttributes
+		}
+	}
+	r.last = c
+	return c, err
+}
 
 // xmlElement is an element that is open.
 type xmlElement struct {
@@ -31,7 +66,7 @@ type xmlDocument struct {
 // nothing that a document names.
 func (p *parser) xmlGraph() error {
 	p.lines.CutAt(" \t>")
-	in := &byteReader{lines: p.lines}
+	in := &attributeCounter{byteReader: byteReader{lines: p.lines}}
 	decoder := xml.NewDecoder(in)
 	// The lines are UTF-8 already.
 	decoder.CharsetReader = func(_ string, text io.Reader) (io.Reader, error) { return text, nil }

@@ -55,6 +55,7 @@ type Lines struct {
 	midLine   bool
 	cuts      string // the bytes at which a long line is cut
 	cut       byte   // that ended the last piece
+	advice    string
 	ended     bool
 	number    int64
 	err       error
@@ -125,7 +126,7 @@ func (l *Lines) Close() {
 // Next returns the next line without its end, valid until the next call, or false at the end and
 // after an error.
 func (l *Lines) Next() ([]byte, bool) {
-	line, more, ok := l.Piece()
+	line, more, ok := l.piece(l.tooLong)
 	if more {
 		return nil, l.fail(l.tooLong())
 	}
@@ -133,12 +134,21 @@ func (l *Lines) Next() ([]byte, bool) {
 }
 
 func (l *Lines) tooLong() error {
-	return l.Errorf("the line is longer than the limit of 1 MiB: an edge list needs a row for each edge, and only --format adjlist or metis reads longer lists")
+	return l.Errorf("the line is longer than the limit of 1 MiB%s", l.advice)
+}
+
+// AdviseOnLongLines gives the error of a line that is too long a remedy.
+func (l *Lines) AdviseOnLongLines(advice string) { l.advice = ": " + advice }
+
+func (l *Lines) valueTooLong() error {
+	return l.Errorf("a value is longer than the limit of 1 MiB: shorten it, or leave it out")
 }
 
 // Piece is [Lines.Next] for lines of any length. It cuts a long one at a blank, and reports that
 // more of it follows.
-func (l *Lines) Piece() (piece []byte, more, ok bool) {
+func (l *Lines) Piece() (piece []byte, more, ok bool) { return l.piece(l.valueTooLong) }
+
+func (l *Lines) piece(tooLong func() error) (piece []byte, more, ok bool) {
 	if l.at == l.whole {
 		l.fill()
 	}
@@ -154,7 +164,7 @@ func (l *Lines) Piece() (piece []byte, more, ok bool) {
 	if l.midLine {
 		end = bytes.LastIndexAny(rest, l.cuts)
 		if end < 0 {
-			return nil, false, l.fail(l.tooLong())
+			return nil, false, l.fail(tooLong())
 		}
 		l.whole = l.at + end + 1
 	}
