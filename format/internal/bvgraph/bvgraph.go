@@ -7,6 +7,7 @@
 package bvgraph
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
 	"github.com/emgraph/emgraph/scan"
@@ -49,14 +51,29 @@ func parseParameters(properties map[string]string) (p parameters, err error) {
 	if cmp.Or(properties["endianness"], "big") != "big" {
 		return p, errors.New("its bits are little-endian: write it again as big-endian, which is WebGraph's default")
 	}
-	number("version", "0", 0, 0)
+	// Only webgraph-rs writes this key, or a code for intervals. Its version 1 adds further codes.
+	_, rust := properties["endianness"]
+	rust = rust || strings.Contains(properties["compressionflags"], "INTERVALS_")
+	newest := uint64(0)
+	if rust {
+		newest = 1
+	}
+	number("version", "0", 0, newest)
 	p = parameters{
 		nodes: number("nodes", "", 0, math.MaxUint32), arcs: number("arcs", "", 0, math.MaxInt64),
 		window: number("windowsize", "", 0, maxWindow), leastInterval: number("minintervallength", "", 0, math.MaxUint32),
-		degree: gamma, reference: unary, blockCount: gamma, block: gamma, interval: gamma,
+		degree: gamma, reference: unary, block: gamma, interval: gamma,
 	}
 	p.residual = zeta(uint(number("zetak", "3", 1, 16)))
-	return p, cmp.Or(err, p.applyFlags(properties["compressionflags"]))
+	err = cmp.Or(err, p.applyFlags(properties["compressionflags"]))
+	switch {
+	case p.blockCount != nil:
+	case rust: // it has one code for the blocks and their count, and Java has one for each
+		p.blockCount = p.block
+	default:
+		p.blockCount = gamma
+	}
+	return p, err
 }
 
 // applyFlags obeys a list such as "RESIDUALS_GAMMA | REFERENCES_DELTA".
@@ -75,6 +92,22 @@ func (p *parameters) applyFlags(flags string) error {
 		}
 	}
 	return nil
+}
+
+// MayBegin reports whether the start of a file called NAME.graph is bits, and not the text of METIS.
+// The format has no signature.
+func MayBegin(head []byte) bool {
+	var zeros [2]int // at even and at odd offsets
+	control := false
+	for i, octet := range head {
+		if octet == 0 {
+			zeros[i%2]++
+		}
+		control = control || octet < '\t' || '\r' < octet && octet < '\x1a'
+	}
+	marked := bytes.HasPrefix(head, []byte("\xff\xfe")) || bytes.HasPrefix(head, []byte("\xfe\xff")) || bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff"))
+	utf16 := marked && zeros != [2]int{} || 4*max(zeros[0], zeros[1]) > len(head) && min(zeros[0], zeros[1]) == 0
+	return !utf16 && (control || !utf8.Valid(head) && !bytes.ContainsAny(head, " \t\r\n"))
 }
 
 // Read passes the arcs and the vertices of a graph to sink. The lists in its window take 4 bytes an
