@@ -123,10 +123,10 @@ type importer struct {
 	text  textgraph.Options
 	names string // of the inputs, for messages
 
-	memberChosen bool
-	reading      string // the name of the text that is being read
-	refusal      error  // the first warning of a strict import
-	stop         context.CancelCauseFunc
+	listing listing
+	reading string // the name of the text that is being read
+	refusal error  // the first warning of a strict import
+	stop    context.CancelCauseFunc
 }
 
 // Import reads inputs as one graph, and stores it at path, or in scratch until it is closed if

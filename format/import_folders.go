@@ -1,13 +1,17 @@
 package format
 
 import (
+	"errors"
 	"io"
 	"io/fs"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
+	"github.com/emgraph/emgraph/format/internal/archive"
 	"github.com/emgraph/emgraph/format/internal/dataset"
+	"github.com/emgraph/emgraph/scan"
 )
 
 // addDirectory adds the files of a directory that hold its graph.
@@ -24,37 +28,47 @@ func (l *sourceLister) addDirectory(dir string) error {
 		}
 		return nil
 	}
-	return l.addFolder(dir, files, l.member)
+	matched, err := l.addFolder(dir, files, l.alone.Members)
+	l.matched = append(l.matched, matched...)
+	return err
 }
 
-// addFolder adds those of some files of a directory that make a graph.
-func (l *sourceLister) addFolder(dir string, files []string, member string) error {
+// addFolder adds those of some files of a directory that make a graph, and returns the members that
+// chose them.
+func (l *sourceLister) addFolder(dir string, files []string, members dataset.Members) (matched []string, err error) {
 	open := func(file string) (io.ReadCloser, error) { return openInput(l.mach, filepath.Join(dir, file)) }
-	parts, chosen, err := dataset.Plan(dataset.Folder{
-		Name: dir, Paths: files, Warn: l.warn,
+	parts, matched, err := dataset.Plan(dataset.Folder{
+		Name: dataset.Printable(dir), Paths: files, Warn: l.warn,
 		Open: func(file string) (io.ReadCloser, error) {
-			return decompressed(l.mach, filepath.Join(dir, file), file, open)
+			return decompressed(l.mach, dataset.Printable(filepath.Join(dir, file)), file, open)
 		},
-	}, member)
+	}, members)
 	if err != nil {
-		return err
+		return nil, withPrintablePath(err)
 	}
-	if chosen {
-		l.memberChosen, member = true, ""
-	}
+	l.sources = slices.Grow(l.sources, len(parts))
 	for _, part := range parts {
-		if err := l.addFile(importSource{path: filepath.Join(dir, part.Path), folder: dir, part: part, member: member}); err != nil {
-			return err
+		full := l.pack(filepath.Join(dir, part.Path))
+		if err := l.addFile(importSource{path: full, folder: dir, part: part.Within(full)}); err != nil {
+			return nil, err
 		}
 	}
-	return nil
+	return matched, nil
+}
+
+// withPrintablePath makes a failure to read a file fit to print, whatever the file's name.
+func withPrintablePath(err error) error {
+	if failure, ok := errors.AsType[*scan.IOError](err); ok {
+		failure.Path = dataset.Printable(failure.Path)
+	}
+	return err
 }
 
 // walk lists the files under a folder of a directory, but not those of hidden folders other than logs.
 func (l *sourceLister) walk(dir, folder string, files *[]string) error {
 	full := filepath.Join(dir, folder)
 	if strings.Count(folder, "/") == maxSourceDepth {
-		return badInput(full, 0, "directories are nested more than %d deep", maxSourceDepth)
+		return badInput(dataset.Printable(full), 0, "directories are nested more than %d deep", maxSourceDepth)
 	}
 	entries, err := l.mach.FS().ReadDir(full)
 	if err != nil {
@@ -76,7 +90,7 @@ func (l *sourceLister) walk(dir, folder string, files *[]string) error {
 		switch {
 		case isDir:
 			err = l.walkInto(dir, name, files)
-		case len(*files) == maxSources:
+		case len(*files) == archive.MaxFiles:
 			err = tooManyFiles(dir)
 		default:
 			*files = append(*files, name)
@@ -91,7 +105,7 @@ func (l *sourceLister) walk(dir, folder string, files *[]string) error {
 func (l *sourceLister) walkInto(dir, folder string, files *[]string) error {
 	stored, err := IsStored(l.mach, filepath.Join(dir, folder))
 	if err != nil {
-		return err
+		return withPrintablePath(err)
 	}
 	if !stored {
 		return l.walk(dir, folder, files)
@@ -103,15 +117,30 @@ func (l *sourceLister) walkInto(dir, folder string, files *[]string) error {
 // webGraphAt returns the two files of a graph in WebGraph's format, if the path names either of
 // them or is their common beginning.
 func (l *sourceLister) webGraphAt(path string, exists bool) (files []string, err error) {
-	base := strings.TrimSuffix(strings.TrimSuffix(path, ".graph"), ".properties")
-	if exists && base == path || l.plain {
+	base := strings.TrimSuffix(strings.TrimSuffix(dataset.Uncompressed(path), ".graph"), ".properties")
+	if exists && base == dataset.Uncompressed(path) || l.plain {
 		return nil, nil
 	}
-	for _, file := range []string{base + ".graph", base + ".properties"} {
-		if info, err := l.statIfPresent(file); info == nil {
-			return nil, err
+	for _, plain := range []string{base + ".graph", base + ".properties"} {
+		file := path
+		if !exists || dataset.Uncompressed(path) != plain {
+			if file, err = l.findCompressed(plain); file == "" {
+				return nil, err
+			}
 		}
 		files = append(files, filepath.Base(file))
 	}
 	return files, nil
+}
+
+// findCompressed returns the file that has a path, with or without an extension for compression, or nothing.
+func (l *sourceLister) findCompressed(plain string) (string, error) {
+	for _, extension := range append([]string{""}, dataset.Compressions()...) {
+		if info, err := l.statIfPresent(plain + extension); err != nil {
+			return "", err
+		} else if info != nil {
+			return plain + extension, nil
+		}
+	}
+	return "", nil
 }

@@ -1,9 +1,11 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
 	"io"
 	"path/filepath"
+	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/archive"
 	"github.com/emgraph/emgraph/format/internal/bvgraph"
@@ -20,6 +22,8 @@ const (
 	magicBytes = 512
 	// maxArchiveDepth allows for an archive of archives.
 	maxArchiveDepth = 2
+	// smallTableBytes of a table in a stream are held beside M, which spares it a file in scratch.
+	smallTableBytes = 256 << 10
 )
 
 // binaryFormats are the names that [ImportOptions.Format] takes beside those of texts.
@@ -27,17 +31,22 @@ func binaryFormats() []string { return []string{"parquet", "arrow", "npy", "webg
 
 // place is a file to read, and where it was found.
 type place struct {
-	dataset.Part
-	name   string // for messages
-	folder string // the directory or archive, if any
-	member string // that is still to be chosen
-	depth  int    // of the archives around it
+	dataset.Facts
+	path   string      // in its folder
+	fixed  [][2]string // see [dataset.Part.Fixed]
+	name   string      // for messages
+	folder string      // the name of the directory or archive, if any
+	depth  int         // of the archives around it
 	// open returns a file of the folder, as it is stored.
 	open func(path string) (io.ReadCloser, error)
 }
 
+func newPlace(part dataset.Part, name, folder string) place {
+	return place{Facts: *part.Facts, path: part.Path, fixed: part.Fixed(), name: name, folder: folder}
+}
+
 func (r *sourceReader) placeOf(source importSource) place {
-	at := place{Part: source.part, name: source.path, folder: source.folder, member: source.member}
+	at := newPlace(source.part, source.name(), dataset.Printable(source.folder))
 	at.open = func(path string) (io.ReadCloser, error) { return openInput(r.mach, filepath.Join(source.folder, path)) }
 	return at
 }
@@ -48,17 +57,18 @@ func (r *sourceReader) read(source importSource) error {
 		at.name = stdinName
 		return r.readStream(at, r.mach.CountReads(stdinName, r.opts.Stdin), nil)
 	}
-	return r.readPart(at, func() error { return r.readFile(at, source.path) })
+	return withPrintablePath(r.readPart(at, func() error { return r.readFile(at, source.path) }))
 }
 
 // readPart obeys what a folder says of a file. It calls plain for a file that speaks for itself.
 func (r *sourceReader) readPart(at place, plain func() error) (err error) {
 	edges := r.given()
+	r.SaysDirected = r.SaysDirected || at.Directed
 	switch {
 	case at.Arrays != nil:
 		arrays := map[string]table.Array{}
 		for role, path := range at.Arrays {
-			name := filepath.Join(at.folder, path)
+			name := filepath.Join(at.folder, dataset.Printable(path))
 			arrays[role] = table.Array{Name: name, Open: func() (io.ReadCloser, error) { return decompressed(r.mach, name, path, at.open) }}
 		}
 		err = r.readArrays(at, arrays)
@@ -81,7 +91,7 @@ func (r *sourceReader) readArrays(at place, arrays map[string]table.Array) error
 }
 
 func (r *sourceReader) readWebGraph(at place) error {
-	content, err := decompressed(r.mach, at.name, at.Path, at.open)
+	content, err := decompressed(r.mach, at.name, at.path, at.open)
 	if err != nil {
 		return err
 	}
@@ -124,11 +134,15 @@ func (r *sourceReader) readInput(at place, in *scan.Input, head []byte) error {
 		whole := func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(in, 0, in.Size())), nil }
 		return r.readArrays(at, map[string]table.Array{"edges": {Name: at.name, Open: whole}})
 	default:
-		columns, err := r.tables(at).Read(table.Part{Name: at.name, Folder: at.folder, Vertices: at.Vertices, Fixed: at.Fixed}, in, in.Size())
-		r.describe(ImportSummary{Format: format, Header: true, Columns: columns}, !at.Vertices)
-		r.advance(in.Size())
-		return err
+		defer r.advance(in.Size())
+		return r.readTable(at, format, in, in.Size())
 	}
+}
+
+func (r *sourceReader) readTable(at place, format string, in io.ReaderAt, size int64) error {
+	columns, err := r.tables(at).Read(table.Part{Name: at.name, Folder: at.folder, Vertices: at.Vertices, Fixed: at.fixed, Schema: at.Schema}, in, size)
+	r.describe(ImportSummary{Format: format, Header: true, Columns: columns}, !at.Vertices)
+	return err
 }
 
 // readStream reads content that may be compressed. If that is all of a file, the file is given too.
@@ -139,18 +153,30 @@ func (r *sourceReader) readStream(at place, content io.Reader, file *scan.Input)
 	}
 	defer stream.Close()
 	switch format := cmp.Or(table.Format(stream.Head()), archive.Format(stream.Head())); {
+	case format == "" && r.text.Format == "" && strings.HasSuffix(dataset.Uncompressed(at.name), ".graph") && bvgraph.MayBegin(stream.Head()):
+		return ingest.Blame(at.name, dataset.LacksProperties(at.name))
 	case format == "":
 		return r.readText(at, stream, nil)
 	case format == archive.Tar && file != nil:
 		stream.Close()
 		closeReader(content)
 		return r.readArchive(at, format, file)
+	case format == "parquet" || format == "arrow":
+		start, err := io.ReadAll(io.LimitReader(stream, smallTableBytes))
+		if err != nil {
+			return err
+		} else if len(start) < smallTableBytes {
+			stream.Close()
+			return r.readTable(at, format, bytes.NewReader(start), int64(len(start)))
+		}
+		return r.readCopy(at, start, stream)
 	}
-	return r.readCopy(at, stream)
+	return r.readCopy(at, nil, stream)
 }
 
 // readCopy moves a table or an archive to scratch first, because it is not read from front to back.
-func (r *sourceReader) readCopy(at place, stream *textio.Stream) error {
+// Its start may have been taken from the stream already.
+func (r *sourceReader) readCopy(at place, start []byte, stream *textio.Stream) error {
 	dir, err := r.mach.TempDir()
 	if err != nil {
 		return err
@@ -162,7 +188,7 @@ func (r *sourceReader) readCopy(at place, stream *textio.Stream) error {
 		return err
 	}
 	defer out.Close()
-	if _, err := io.Copy(out, stream); err != nil {
+	if _, err := io.Copy(out, io.MultiReader(bytes.NewReader(start), stream)); err != nil {
 		return err
 	}
 	stream.Close()
@@ -176,27 +202,27 @@ func (r *sourceReader) readArchive(at place, format string, in *scan.Input) erro
 	if at.depth == maxArchiveDepth {
 		return badInput(at.name, 0, "archives are nested more than %d deep: unpack the outer ones", maxArchiveDepth)
 	}
-	a, err := archive.Open(r.mach, at.name, format, in, in.Size())
+	others := r.listing.files - 1 // its members take its place
+	a, err := archive.Open(r.mach, at.name, format, in, in.Size(), others)
 	if err != nil {
 		return err
 	}
 	defer a.Close()
-	folder := dataset.Folder{Name: at.name, Archive: true, Warn: r.warn}
-	folder.Open = func(path string) (io.ReadCloser, error) { return decompressed(r.mach, at.name+"/"+path, path, a.Open) }
-	for _, member := range a.Members {
-		folder.Paths = append(folder.Paths, member.Path)
-	}
-	parts, chosen, err := dataset.Plan(folder, at.member)
+	r.listing.files = others + max(len(a.Paths), 1)
+	nameOf := func(path string) string { return at.name + "/" + dataset.Printable(path) }
+	open := func(path string) (io.ReadCloser, error) { return a.Open(path, nameOf(path)) }
+	parts, matched, err := dataset.Plan(dataset.Folder{
+		Name: at.name, Archive: true, Paths: a.Paths, Warn: r.warn,
+		Open: func(path string) (io.ReadCloser, error) { return decompressed(r.mach, nameOf(path), path, open) },
+	}, at.Members)
 	if err != nil {
 		return err
 	}
-	r.memberChosen = r.memberChosen || chosen
+	r.listing.noteMatched(matched)
 	described := r.described
 	for _, part := range parts {
-		inner := place{Part: part, name: at.name + "/" + part.Path, folder: at.name, depth: at.depth + 1, open: a.Open}
-		if !chosen {
-			inner.member = at.member
-		}
+		inner := newPlace(part, nameOf(part.Path), at.name)
+		inner.depth, inner.open = at.depth+1, open
 		if err := r.readPart(inner, func() error { return r.readMember(inner) }); err != nil {
 			return err
 		}
@@ -208,7 +234,7 @@ func (r *sourceReader) readArchive(at place, format string, in *scan.Input) erro
 }
 
 func (r *sourceReader) readMember(at place) error {
-	content, err := at.open(at.Path)
+	content, err := at.open(at.path)
 	if err != nil {
 		return err
 	}
@@ -217,7 +243,7 @@ func (r *sourceReader) readMember(at place) error {
 
 // textPart is what the readers of text need to know of a place.
 func (at place) textPart() textgraph.Part {
-	part := textgraph.Part{Vertices: at.Vertices, Undirected: at.Undirected, Fixed: at.Fixed, Sides: at.Sides}
+	part := textgraph.Part{Vertices: at.Vertices, Undirected: at.Undirected, Fixed: at.fixed, Sides: at.Sides}
 	if at.Bare {
 		part.Format, part.Header = "edgelist", new(false)
 	}

@@ -108,13 +108,6 @@ func (im *importer) warnEmpty() {
 	im.warn(im.names + ": no edges and no vertices, so the graph is empty")
 }
 
-func (im *importer) checkMember() error {
-	if members := im.opts.members(); len(members) > 0 && !im.memberChosen {
-		return scan.ArgumentError(fmt.Sprintf("%s is no archive or directory, and has no member %q: drop --member", im.names, members[0]))
-	}
-	return nil
-}
-
 // collect writes to scratch what read takes from some sources.
 func (im *importer) collect(sources []importSource, read func(*sourceReader) error) (err error) {
 	im.Directed = im.opts.Directed

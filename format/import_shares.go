@@ -42,7 +42,7 @@ type shareReport struct {
 	Summary      ImportSummary
 	Described    bool
 	Given, Loops int64
-	MemberChosen bool
+	Matched      []string // members
 	SaysDirected bool
 	Pieces       []piece
 	Warnings     []string // of no piece
@@ -88,7 +88,7 @@ func (im *importer) readShare(ctx context.Context, x *shard.Exchange, task int, 
 		return err
 	}
 	report.Summary, report.Given, report.Loops = im.Summary, im.Given, im.Summary.Loops
-	report.Warnings, report.MemberChosen, report.SaysDirected = im.Warnings, im.memberChosen, im.SaysDirected
+	report.Warnings, report.Matched, report.SaysDirected = im.Warnings, im.listing.matched, im.SaysDirected
 	return im.putRun(ctx, x, shard.Read, task, false, report)
 }
 
@@ -114,7 +114,7 @@ func (r *sourceReader) readPieces(sources []importSource, from, to, headBytes in
 		p.Source, p.Report, p.Warnings = i, r.report, r.Warnings
 		report.Pieces = append(report.Pieces, p)
 		if errors.Is(err, textgraph.ErrTangled) {
-			report.Tangled = source.path + ": " + err.Error()
+			report.Tangled = source.name() + ": " + err.Error()
 			return nil
 		} else if err != nil {
 			return err
@@ -265,7 +265,7 @@ func (im *importer) gather(x *shard.Exchange, sources []importSource) (all share
 	var header []string
 	finish := func() {
 		if text.Shared && text.Report.Shortfall() != "" {
-			all.Warnings = append(all.Warnings, sources[text.Source].path+": "+text.Report.Shortfall())
+			all.Warnings = append(all.Warnings, sources[text.Source].name()+": "+text.Report.Shortfall())
 		}
 	}
 	for task := range x.Shards() {
@@ -279,12 +279,12 @@ func (im *importer) gather(x *shard.Exchange, sources []importSource) (all share
 				finish()
 				text = piece{Source: p.Source, Shared: p.Shared, Report: textgraph.Report{Format: p.Report.Format, Declared: p.Report.Declared}}
 			} else if !text.Shared && sources[p.Source].size > 2*mostHeadBytes && len(text.Warnings) == 0 {
-				text.Warnings = []string{sources[p.Source].path + " is not an edge list of plain text, so one task has read all of it"}
+				text.Warnings = []string{sources[p.Source].name() + " is not an edge list of plain text, so one task has read all of it"}
 				im.note(text.Warnings[0])
 			}
 			before = text.Report.Lines * int64(flagIf(p.Later, 1))
 			text.Report.Lines, text.Report.Rows = text.Report.Lines+p.Report.Lines, text.Report.Rows+p.Report.Rows
-			all.Warnings = appendNew(all.Warnings, renumber(p.Warnings, sources[p.Source].path, before))
+			all.Warnings = appendNew(all.Warnings, renumber(p.Warnings, sources[p.Source].name(), before))
 			if p.Report.Header && header != nil && !slices.Equal(header, p.Report.Columns) {
 				return all, "the parts have different headers", nil
 			} else if p.Report.Header {
@@ -306,7 +306,8 @@ func (im *importer) gather(x *shard.Exchange, sources []importSource) (all share
 			all.Summary.FirstEdge = report.Summary.FirstEdge
 		}
 		all.SaysDirected = all.SaysDirected || report.SaysDirected
-		all.Given, all.Loops, im.memberChosen = all.Given+report.Given, all.Loops+report.Loops, im.memberChosen || report.MemberChosen
+		all.Given, all.Loops = all.Given+report.Given, all.Loops+report.Loops
+		im.listing.noteMatched(report.Matched)
 		all.Warnings = appendNew(all.Warnings, report.Warnings)
 	}
 	finish()

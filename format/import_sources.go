@@ -1,13 +1,16 @@
 package format
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 
+	"github.com/emgraph/emgraph/format/internal/archive"
 	"github.com/emgraph/emgraph/format/internal/dataset"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -15,12 +18,12 @@ import (
 const (
 	stdinPath = "-"
 	stdinName = "standard input"
-	// The list of files is beside M, so it has a limit. The depth ends a cycle of links.
-	maxSources     = 20_000
+	// The depth ends a cycle of links.
 	maxSourceDepth = 16
 )
 
-// importSource is one file to read, or one stored graph.
+// importSource is one file to read, or one stored graph. The list of them is beside M, so they are
+// small, and [archive.MaxFiles] limits their number.
 type importSource struct {
 	path    string
 	stored  bool
@@ -28,23 +31,58 @@ type importSource struct {
 	version string       // changes with the content; empty for a pipe
 	folder  string       // the directory that it was found in, if any
 	part    dataset.Part // what that says of it
-	member  string       // that is still to be chosen, if it is an archive
+}
+
+// name is what messages call the source.
+func (s importSource) name() string { return dataset.Printable(s.path) }
+
+// listing is what an import has found in its directories and archives so far.
+type listing struct {
+	files   int
+	matched []string // the members that have chosen something
+}
+
+func (l *listing) noteMatched(members []string) {
+	for _, member := range members {
+		if !slices.Contains(l.matched, member) {
+			l.matched = append(l.matched, member)
+		}
+	}
+}
+
+// checkMember refuses a member that has chosen nothing in any input.
+func (im *importer) checkMember() error {
+	for _, member := range im.opts.members() {
+		switch {
+		case len(im.listing.matched) == 0:
+			return scan.ArgumentError(fmt.Sprintf("%s is no archive or directory, and has no member %q: drop --member", im.names, member))
+		case !slices.Contains(im.listing.matched, member):
+			return badInput(im.names, 0, "there is no member %q", member)
+		}
+	}
+	return nil
 }
 
 type sourceLister struct {
-	mach         *scan.Machine
-	sources      []importSource
-	plain        bool // every file of a directory is a part, whatever its name
-	member       string
-	memberChosen bool
-	warn         func(message string)
+	matched []string
+	mach    *scan.Machine
+	sources []importSource
+	plain   bool         // every file of a directory is a part, whatever its name
+	alone   dataset.Part // what is known of a file that is in no directory
+	warn    func(message string)
+
+	described *dataset.Facts
+	digest    string
+	packed    strings.Builder
 }
 
 // listSources replaces each directory among inputs by the files that hold its graph.
 func (im *importer) listSources(inputs []string) ([]importSource, error) {
-	l := &sourceLister{mach: im.mach, member: im.opts.Member, warn: im.warn}
+	l := &sourceLister{mach: im.mach, warn: im.warn}
+	l.alone.Facts = &dataset.Facts{Members: dataset.Members{Patterns: im.opts.members(), Shared: len(inputs) > 1}}
 	sources, err := l.list(inputs, im.opts.Stdin != nil)
-	im.memberChosen = l.memberChosen
+	im.listing.files = len(sources)
+	im.listing.noteMatched(l.matched)
 	return sources, err
 }
 
@@ -68,11 +106,11 @@ func (l *sourceLister) list(inputs []string, hasStdin bool) ([]importSource, err
 		case slices.Contains(inputs[:i], stdinPath):
 			return nil, scan.ArgumentError("standard input can be read only once")
 		default:
-			l.sources = append(l.sources, importSource{path: stdinPath, member: l.member})
+			l.sources = append(l.sources, importSource{path: stdinPath, part: l.alone})
 		}
 	}
 	if at := slices.IndexFunc(l.sources, func(s importSource) bool { return s.stored }); at >= 0 && len(l.sources) > 1 {
-		return nil, scan.ArgumentError(l.sources[at].path + " is a stored graph, which cannot be joined to other inputs: export it first")
+		return nil, scan.ArgumentError(l.sources[at].name() + " is a stored graph, which cannot be joined to other inputs: export it first")
 	}
 	return l.sources, nil
 }
@@ -85,7 +123,7 @@ func sourceNames(inputs []string) string {
 	case inputs[0] == stdinPath:
 		return stdinName
 	}
-	return inputs[0]
+	return dataset.Printable(inputs[0])
 }
 
 func (l *sourceLister) add(path string) error {
@@ -98,7 +136,8 @@ func (l *sourceLister) add(path string) error {
 		return err
 	}
 	if files != nil {
-		return l.addFolder(filepath.Dir(path), files, files[0])
+		_, err := l.addFolder(filepath.Dir(path), files, dataset.Members{Patterns: files[:1]})
+		return err
 	}
 	stored, err := IsStored(l.mach, path)
 	if err != nil {
@@ -111,7 +150,7 @@ func (l *sourceLister) add(path string) error {
 	if info != nil && info.IsDir() {
 		return l.addDirectory(path)
 	}
-	return l.addFile(importSource{path: path, member: l.member})
+	return l.addFile(importSource{path: path, part: l.alone})
 }
 
 // statIfPresent returns nothing for a path that does not exist. Any other failure is an error,
@@ -128,7 +167,7 @@ func (l *sourceLister) statIfPresent(path string) (fs.FileInfo, error) {
 }
 
 func (l *sourceLister) addFile(source importSource) error {
-	if len(l.sources) == maxSources {
+	if len(l.sources) == archive.MaxFiles {
 		return tooManyFiles(source.path)
 	}
 	info, err := l.mach.FS().Stat(source.path)
@@ -136,19 +175,41 @@ func (l *sourceLister) addFile(source importSource) error {
 		return unreadable("open", source.path, err)
 	}
 	if absolute, err := filepath.Abs(source.path); err == nil && info.Mode().IsRegular() {
-		source.size, source.version = info.Size(), fmt.Sprint(info.Size(), info.ModTime().UnixNano(), absolute, source.part)
+		const versionBytes = 16
+		sum := sha256.Sum256(fmt.Append(nil, info.Size(), info.ModTime().UnixNano(), absolute, source.part.Fixed(), l.describe(source.part.Facts)))
+		source.size, source.version = info.Size(), l.pack(string(sum[:versionBytes]))
 	}
 	l.sources = append(l.sources, source)
 	return nil
 }
 
+// pack returns a copy of a string that shares a buffer with others. Thousands of small strings made
+// among garbage would each keep a part of the heap from being freed.
+func (l *sourceLister) pack(text string) string {
+	if l.packed.Cap()-l.packed.Len() < len(text) {
+		l.packed.Reset()
+		l.packed.Grow(max(len(text), windowBytes))
+	}
+	l.packed.WriteString(text)
+	return l.packed.String()[l.packed.Len()-len(text):]
+}
+
+// describe returns a digest of some facts. It is made once for a run of parts that share them.
+func (l *sourceLister) describe(facts *dataset.Facts) string {
+	if facts != l.described {
+		sum := sha256.Sum256(fmt.Appendf(nil, "%#v", facts))
+		l.described, l.digest = facts, string(sum[:])
+	}
+	return l.digest
+}
+
 func tooManyFiles(path string) error {
-	return badInput(path, 0, "more than the limit of %d files: join them, or pipe them to standard input", maxSources)
+	return badInput(dataset.Printable(path), 0, "more than the limit of %d files: join them, or pipe them to standard input", archive.MaxFiles)
 }
 
 func unreadable(op, path string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
-	return &scan.IOError{Op: op, Path: path, Input: true, Err: err}
+	return &scan.IOError{Op: op, Path: dataset.Printable(path), Input: true, Err: err}
 }

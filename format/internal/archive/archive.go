@@ -1,15 +1,17 @@
-// Package archive lists the members of a zip or tar archive, and streams any of them. It writes
-// nothing, so a member's path is only ever a name.
+// Package archive lists the members of a zip or tar archive, and streams any of them. It creates
+// no file at a member's path, so that is only ever a name.
 //
-// A zip archive has an index. A tar archive is read once for its list, and again as far as the
-// members that are opened, which is cheapest in the order of the list.
+// A zip archive has an index. A tar archive is read once for its list. If it is compressed, it is
+// read again as far as the members that are opened, or if their order is not its own, into scratch.
 package archive
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,7 +21,7 @@ import (
 
 // The list of members is beside M, so it has limits.
 const (
-	maxMembers   = 20_000
+	MaxFiles     = 20_000 // in one input, at all depths
 	maxListBytes = 3 << 20
 )
 
@@ -29,13 +31,15 @@ const (
 	Tar = "tar"
 )
 
-var errTooMany = fmt.Errorf("it has more than the limit of %d files, or over %d MiB of names: unpack the files that hold the graph", maxMembers, maxListBytes>>20)
+var errTooMany = fmt.Errorf("with it, the input has more than the limit of %d files, or over %d MiB of names: unpack the files that hold the graph, and join them if they are many", MaxFiles, maxListBytes>>20)
 
 // Format returns that of an archive which begins with head, or nothing. A tar archive is known by
 // the checksum of its first 512 bytes.
 func Format(head []byte) string {
-	if start := string(head[:min(len(head), 4)]); start == "PK\x03\x04" || start == "PK\x05\x06" {
-		return Zip
+	for _, start := range []string{zipMember, zipEnd, zipSplit + zipMember, zipNeverSplit + zipMember} {
+		if bytes.HasPrefix(head, []byte(start)) {
+			return Zip
+		}
 	}
 	if len(head) < tarBlock {
 		return ""
@@ -57,19 +61,16 @@ func Format(head []byte) string {
 	return ""
 }
 
-// Member is a file in an archive.
-type Member struct {
-	Path string // with slashes, and without a leading one, "." or ".."
-	Size int64
-}
-
 // Archive is an open archive. Errors about its content are [*ingest.Error].
 type Archive struct {
-	Members     []Member // in the archive's own order
-	Compression string   // around a tar archive
+	// Paths are those of the files, in the archive's own order. They have slashes, and neither a
+	// leading one, nor "." or "..".
+	Paths       []string
+	Compression string // around a tar archive
 
 	name      string
-	places    map[string]int // in Members
+	sorted    []int32 // the places in Paths, by path
+	room      int     // the most files that it may have
 	listBytes int
 	reader    memberReader
 }
@@ -79,14 +80,18 @@ type memberReader interface {
 	close()
 }
 
-// Open lists an archive of a [Format]. A tar archive may be compressed. Close the result.
-func Open(mach *scan.Machine, name, format string, in io.ReaderAt, size int64) (*Archive, error) {
-	a := &Archive{name: name, places: map[string]int{}}
+// Open lists an archive of a [Format]. A tar archive may be compressed. The other files of the input,
+// which are so many, count towards [MaxFiles]. Close the result.
+func Open(mach *scan.Machine, name, format string, in io.ReaderAt, size int64, others int) (*Archive, error) {
+	a := &Archive{name: name, room: MaxFiles - others}
 	var err error
 	if format == Zip {
 		a.reader, err = listZip(mach, a, in, size)
 	} else {
 		a.reader, err = listTar(mach, a, in, size)
+	}
+	if err == nil {
+		err = a.sortPaths()
 	}
 	if err != nil {
 		return nil, a.explain(name, err)
@@ -94,31 +99,36 @@ func Open(mach *scan.Machine, name, format string, in io.ReaderAt, size int64) (
 	return a, nil
 }
 
-func (a *Archive) add(name string, size int64) error {
+func (a *Archive) add(name string) error {
 	a.listBytes += len(name)
-	if len(a.Members) == maxMembers || a.listBytes > maxListBytes {
+	if len(a.Paths) >= a.room || a.listBytes > maxListBytes {
 		return errTooMany
 	}
-	name = path.Clean("/" + strings.ReplaceAll(name, `\`, "/"))[1:]
-	if _, twice := a.places[name]; twice {
-		return fmt.Errorf("it holds %s twice: unpack the one that you mean", ingest.Quote([]byte(name)))
-	}
-	a.places[name] = len(a.Members)
-	a.Members = append(a.Members, Member{Path: name, Size: max(size, 0)})
+	a.Paths = append(a.Paths, path.Clean("/" + strings.ReplaceAll(name, `\`, "/"))[1:])
 	return nil
 }
 
-// Place returns where a member stands in Members.
-func (a *Archive) Place(path string) int { return a.places[path] }
+func (a *Archive) sortPaths() error {
+	a.sorted = make([]int32, len(a.Paths))
+	for place := range a.sorted {
+		a.sorted[place] = int32(place)
+	}
+	slices.SortFunc(a.sorted, func(i, j int32) int { return strings.Compare(a.Paths[i], a.Paths[j]) })
+	for i := 1; i < len(a.sorted); i++ {
+		if name := a.Paths[a.sorted[i]]; name == a.Paths[a.sorted[i-1]] {
+			return fmt.Errorf("it holds %s twice: unpack the one that you mean", ingest.Quote([]byte(name)))
+		}
+	}
+	return nil
+}
 
-// Open returns the content of a member. Several may be open at once.
-func (a *Archive) Open(path string) (io.ReadCloser, error) {
-	name := a.name + "/" + path
-	place, ok := a.places[path]
+// Open returns the content of a member, which messages call name. Several may be open at once.
+func (a *Archive) Open(path, name string) (io.ReadCloser, error) {
+	at, ok := slices.BinarySearchFunc(a.sorted, path, func(place int32, path string) int { return strings.Compare(a.Paths[place], path) })
 	if !ok {
 		return nil, ingest.Errorf(name, 0, "the archive has no such file")
 	}
-	content, err := a.reader.open(place)
+	content, err := a.reader.open(int(a.sorted[at]))
 	if err != nil {
 		return nil, a.explain(name, err)
 	}

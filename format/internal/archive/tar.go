@@ -5,6 +5,9 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/textio"
 	"github.com/emgraph/emgraph/scan"
@@ -16,22 +19,36 @@ const (
 	// Small members, which describe the others, are kept from the listing, so that each costs no scan.
 	smallMember = 16 << 10
 	maxKept     = 1 << 20
+	// maxPasses over a compressed archive are made for members that are opened out of its order.
+	maxPasses = 4
 )
 
 type tarReader struct {
-	mach  *scan.Machine
-	name  string
-	in    io.ReaderAt
-	size  int64
-	kept  map[int][]byte
-	links map[int]bool
-	idle  *tarPass // the last pass, while no member of it is open
+	mach     *scan.Machine
+	name     string
+	in       io.ReaderAt
+	size     int64
+	members  []tarMember
+	seekable bool     // in is not compressed
+	kept     []byte   // the small members of a compressed archive
+	idle     *tarPass // the last pass, while no member of it is open
+	passes   int
+	// The decompressed copy, if there is one.
+	dir  *scan.OutputDir
+	copy *scan.Input
+}
+
+type tarMember struct {
+	offset, size int64 // in the decompressed archive
+	keptAt       int32 // or −1
+	link, sparse bool
 }
 
 // tarPass is one reading of the archive from its start.
 type tarPass struct {
 	*tar.Reader
-	stream  *textio.Stream // if it is compressed
+	stream  *textio.Stream    // if it is compressed
+	file    *io.SectionReader // if it is not
 	content *endWatcher
 	passed  int // members
 }
@@ -41,11 +58,12 @@ type tarPass struct {
 type endWatcher struct {
 	io.Reader
 	ended bool
+	read  int64
 }
 
 func (w *endWatcher) Read(p []byte) (int, error) {
 	n, err := w.Reader.Read(p)
-	w.ended = n == 0 && err == io.EOF
+	w.ended, w.read = n == 0 && err == io.EOF, w.read+int64(n)
 	return n, err
 }
 
@@ -57,7 +75,7 @@ func (t *tarReader) startPass() (*tarPass, error) {
 	}
 	if textio.CompressionOf(head[:]) == "" {
 		content := &endWatcher{Reader: file}
-		return &tarPass{content: content, Reader: tar.NewReader(struct {
+		return &tarPass{file: file, content: content, Reader: tar.NewReader(struct {
 			io.Reader
 			io.Seeker
 		}{content, file})}, nil
@@ -74,6 +92,15 @@ func (p *tarPass) close() {
 	if p != nil && p.stream != nil {
 		p.stream.Close()
 	}
+}
+
+// offset returns how far the pass has come in the decompressed archive.
+func (p *tarPass) offset() int64 {
+	if p.file == nil {
+		return p.content.read
+	}
+	at, _ := p.file.Seek(0, io.SeekCurrent) // it cannot fail
+	return at
 }
 
 // next moves to the next file or link.
@@ -97,34 +124,45 @@ func (p *tarPass) next() (*tar.Header, error) {
 }
 
 func listTar(mach *scan.Machine, a *Archive, in io.ReaderAt, size int64) (memberReader, error) {
-	t := &tarReader{mach: mach, name: a.name, in: in, size: size, kept: map[int][]byte{}, links: map[int]bool{}}
+	t := &tarReader{mach: mach, name: a.name, in: in, size: size}
 	pass, err := t.startPass()
 	if err != nil {
 		return nil, err
 	}
 	defer pass.close()
-	if pass.stream != nil {
+	if t.seekable = pass.stream == nil; !t.seekable {
 		a.Compression = pass.stream.Compression()
 	}
-	for place, room := 0, int64(maxKept); ; place++ {
+	for {
 		header, err := pass.next()
 		if err == io.EOF { //nolint:errorlint // never wrapped
 			return t, checkPadding(pass.content)
 		} else if err != nil {
 			return nil, err
 		}
-		if err := a.add(header.Name, header.Size); err != nil {
+		if err := a.add(header.Name); err != nil {
 			return nil, err
 		}
-		if header.Typeflag == tar.TypeLink || header.Typeflag == tar.TypeSymlink {
-			t.links[place] = true
-		} else if header.Size <= min(smallMember, room) {
-			t.kept[place], room = make([]byte, header.Size), room-header.Size
-			if _, err := io.ReadFull(pass, t.kept[place]); err != nil {
+		m := tarMember{offset: pass.offset(), size: header.Size, keptAt: -1, sparse: isSparse(header),
+			link: header.Typeflag == tar.TypeLink || header.Typeflag == tar.TypeSymlink}
+		if at := len(t.kept); !t.seekable && !m.link && m.size <= int64(min(smallMember, maxKept-at)) {
+			m.keptAt, t.kept = int32(at), slices.Grow(t.kept, int(m.size))[:at+int(m.size)]
+			if _, err := io.ReadFull(pass, t.kept[at:]); err != nil {
 				return nil, err
 			}
 		}
+		t.members = append(t.members, m)
 	}
+}
+
+// isSparse reports whether a member is stored without its runs of zeros.
+func isSparse(header *tar.Header) bool {
+	for key := range header.PAXRecords {
+		if strings.HasPrefix(key, "GNU.sparse.") {
+			return true
+		}
+	}
+	return header.Typeflag == tar.TypeGNUSparse
 }
 
 // checkPadding reads to the end, which is where a compressed stream has its checksum.
@@ -142,19 +180,35 @@ func checkPadding(rest io.Reader) error {
 	}
 }
 
-func (t *tarReader) open(place int) (_ io.ReadCloser, err error) {
-	if t.links[place] {
+func (t *tarReader) open(place int) (io.ReadCloser, error) {
+	m := t.members[place]
+	switch {
+	case m.link:
 		return nil, errLink
+	case m.keptAt >= 0:
+		return io.NopCloser(bytes.NewReader(t.kept[m.keptAt:][:m.size])), nil
+	case !t.seekable && t.passes == maxPasses && !t.idle.isBefore(place):
+		if err := t.decompress(); err != nil {
+			return nil, err
+		}
 	}
-	if content, ok := t.kept[place]; ok {
-		return io.NopCloser(bytes.NewReader(content)), nil
+	if t.seekable && !m.sparse {
+		return io.NopCloser(io.NewSectionReader(t.in, m.offset, m.size)), nil
 	}
+	return t.passTo(place)
+}
+
+func (p *tarPass) isBefore(place int) bool { return p != nil && p.passed <= place }
+
+// passTo goes on with the last pass as far as a member, or starts another.
+func (t *tarReader) passTo(place int) (_ io.ReadCloser, err error) {
 	pass := t.idle
-	if pass == nil || pass.passed > place {
-		t.close()
+	if !pass.isBefore(place) {
+		t.endPass()
 		if pass, err = t.startPass(); err != nil {
 			return nil, err
 		}
+		t.passes++
 	}
 	t.idle = nil
 	for pass.passed <= place {
@@ -164,12 +218,52 @@ func (t *tarReader) open(place int) (_ io.ReadCloser, err error) {
 		}
 	}
 	return &closing{Reader: pass, done: func() {
-		t.close()
+		t.endPass()
 		t.idle = pass
 	}}, nil
 }
 
-func (t *tarReader) close() {
+// decompress copies the archive to scratch, where its members can be read in any order.
+func (t *tarReader) decompress() (err error) {
+	t.endPass()
+	if t.dir, err = t.mach.TempDir(); err != nil {
+		return err
+	}
+	const copyName = "archive"
+	out, err := t.dir.Create(copyName)
+	if err != nil {
+		return err
+	}
+	defer out.Close()
+	stream, err := textio.Decompress(t.mach, t.name, io.NewSectionReader(t.in, 0, t.size))
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	if _, err := io.Copy(out, stream); err != nil {
+		return err
+	}
+	if err := out.Commit(); err != nil {
+		return err
+	}
+	if t.copy, err = t.mach.Open(filepath.Join(t.dir.Path(), copyName)); err != nil {
+		return err
+	}
+	t.in, t.size, t.seekable = t.copy, t.copy.Size(), true
+	return nil
+}
+
+func (t *tarReader) endPass() {
 	t.idle.close()
 	t.idle = nil
+}
+
+func (t *tarReader) close() {
+	t.endPass()
+	if t.copy != nil {
+		_ = t.copy.Close() // it was only read
+	}
+	if t.dir != nil {
+		t.dir.Close()
+	}
 }

@@ -1,13 +1,12 @@
 package archive
 
 import (
-	"archive/zip"
 	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
-	"io/fs"
 
 	"github.com/klauspost/compress/flate"
 
@@ -15,93 +14,103 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-// The methods of compression beside deflate, from PKWARE's APPNOTE.
+// The methods of compression, from PKWARE's APPNOTE.
 const (
-	methodBzip2 = 12
-	methodZstd  = 93
-	methodXZ    = 95
+	methodStore   = 0
+	methodDeflate = 8
+	methodBzip2   = 12
+	methodZstd    = 93
+	methodXZ      = 95
 )
 
 var errLink = errors.New("it is a link, and holds no data: choose its target with --member, or unpack the archive")
 
-var errDamagedZip = errors.New("the zip archive is truncated or damaged: copy or download it again")
-
-type zipReader struct{ files []*zip.File }
-
-// rationedReader stops the library, which holds a whole index, from reading one of any length.
-type rationedReader struct {
-	io.ReaderAt
-	size   int64
-	listed bool
-	left   int
-}
-
-func (r *rationedReader) ReadAt(p []byte, offset int64) (int, error) {
-	if offset < 0 || offset > r.size {
-		return 0, errDamagedZip
-	}
-	if !r.listed {
-		r.left -= len(p)
-	}
-	if r.left < 0 {
-		return 0, errTooMany
-	}
-	return r.ReaderAt.ReadAt(p, offset)
+type zipReader struct {
+	mach  *scan.Machine
+	name  string
+	in    io.ReaderAt
+	size  uint64
+	files []zipFile
+	idle  *inflater // that of the last member, since a new one is larger than many members are
 }
 
 func listZip(mach *scan.Machine, a *Archive, in io.ReaderAt, size int64) (memberReader, error) {
-	rationed := &rationedReader{ReaderAt: in, size: size, left: maxListBytes}
-	index, err := zip.NewReader(rationed, size)
-	if errors.Is(err, zip.ErrFormat) {
-		return nil, errDamagedZip
-	} else if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return nil, err
-	}
-	rationed.listed = true
-	index.RegisterDecompressor(zip.Deflate, func(stored io.Reader) io.ReadCloser {
-		return flate.NewReader(bufio.NewReaderSize(stored, windowBytes))
-	})
-	for _, method := range []uint16{methodBzip2, methodZstd, methodXZ} {
-		index.RegisterDecompressor(method, func(stored io.Reader) io.ReadCloser {
-			stream, err := textio.Decompress(mach, a.name, stored)
-			if err != nil {
-				return &closing{Reader: failedReader{err}}
-			}
-			return &closing{Reader: stream, done: stream.Close}
-		})
-	}
-	z := &zipReader{}
-	for _, file := range index.File {
-		if file.Mode().IsDir() {
-			continue
-		}
-		if err := a.add(file.Name, int64(file.UncompressedSize64)); err != nil {
-			return nil, err
-		}
-		z.files = append(z.files, file)
-	}
-	return z, nil
+	z := &zipReader{mach: mach, name: a.name, in: in, size: uint64(size)}
+	return z, z.list(a)
 }
 
-type failedReader struct{ err error }
-
-func (r failedReader) Read([]byte) (int, error) { return 0, r.err }
-
 func (z *zipReader) open(place int) (io.ReadCloser, error) {
-	const encrypted = 1
 	file := z.files[place]
-	if file.Flags&encrypted != 0 {
+	if file.encrypted {
 		return nil, errors.New("it is encrypted: unpack it with its password")
 	}
-	if file.Mode()&fs.ModeSymlink != 0 {
+	if file.link {
 		return nil, errLink
 	}
-	content, err := file.Open()
-	if errors.Is(err, zip.ErrAlgorithm) {
-		method := cmp.Or(map[uint16]string{9: "Deflate64", 14: "LZMA", 98: "PPMd"}[file.Method], fmt.Sprint("method ", file.Method))
-		return nil, fmt.Errorf("it is compressed with %s, which is not read: unpack it, such as with 7z x", method)
+	header, err := z.record(file.offset, zipMemberBytes, zipMember)
+	if header == nil {
+		return nil, cmp.Or(err, errDamagedZip)
 	}
-	return content, err
+	start := file.offset + zipMemberBytes + uint64(little.Uint16(header[26:])) + uint64(little.Uint16(header[28:]))
+	if start > z.size || file.storedBytes > z.size-start {
+		return nil, errDamagedZip
+	}
+	content, err := z.decompress(file.method, io.NewSectionReader(z.in, int64(start), int64(file.storedBytes)))
+	if err != nil {
+		return nil, err
+	}
+	return &checkedReader{ReadCloser: content, file: file}, nil
+}
+
+func (z *zipReader) decompress(method uint16, stored io.Reader) (io.ReadCloser, error) {
+	switch method {
+	case methodStore:
+		return io.NopCloser(stored), nil
+	case methodDeflate:
+		return z.inflate(stored)
+	case methodBzip2, methodZstd, methodXZ:
+		stream, err := textio.Decompress(z.mach, z.name, stored)
+		if err != nil {
+			return nil, err
+		}
+		return &closing{Reader: stream, done: stream.Close}, nil
+	}
+	name := cmp.Or(map[uint16]string{9: "Deflate64", 14: "LZMA", 98: "PPMd"}[method], fmt.Sprint("method ", method))
+	return nil, fmt.Errorf("it is compressed with %s, which is not read: unpack it, such as with 7z x", name)
+}
+
+type inflater struct {
+	stored *bufio.Reader
+	plain  io.ReadCloser
+}
+
+func (z *zipReader) inflate(stored io.Reader) (io.ReadCloser, error) {
+	f := z.idle
+	z.idle = nil
+	if f == nil {
+		f = &inflater{stored: bufio.NewReaderSize(stored, windowBytes)}
+		f.plain = flate.NewReader(f.stored)
+	}
+	f.stored.Reset(stored)
+	return &closing{Reader: f.plain, done: func() { z.idle = f }}, f.plain.(flate.Resetter).Reset(f.stored, nil)
+}
+
+// checkedReader holds a member to the length and the checksum in the index.
+type checkedReader struct {
+	io.ReadCloser
+	file     zipFile
+	read     uint64
+	checksum uint32
+}
+
+func (r *checkedReader) Read(p []byte) (int, error) {
+	n, err := r.ReadCloser.Read(p)
+	r.read, r.checksum = r.read+uint64(n), crc32.Update(r.checksum, crc32.IEEETable, p[:n])
+	ended := err == io.EOF //nolint:errorlint // never wrapped
+	if r.read > r.file.plainBytes || ended && (r.read < r.file.plainBytes || r.checksum != r.file.checksum) {
+		return 0, errors.New("its length or its checksum is wrong, so the zip archive is damaged: copy or download it again")
+	}
+	return n, err
 }
 
 func (z *zipReader) close() {}

@@ -7,15 +7,14 @@
 package dataset
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"path"
 	"slices"
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/table"
 )
 
 // Folder is a directory or an archive.
@@ -28,19 +27,42 @@ type Folder struct {
 	Warn func(message string)
 }
 
-// Part is a file to read, and what its folder says about it.
+// Part is a file to read, and what its folder says about it. It is small, since the list of all
+// parts is beside M.
 type Part struct {
-	Path       string
-	Vertices   bool        // each row is a vertex
-	Bare       bool        // it has no header, and its first columns are the ids
-	Undirected bool        // each edge stands for two arcs
-	Fixed      [][2]string // the names and values of further columns; an empty value is null
-	Sides      [2]string   // prefixes for the ids of sources and of targets
-	Declared   []Range     // vertices that exist even without an edge
+	Path string
+	// partition has the values of further columns, as a path through Hive's folders.
+	partition string
+	*Facts
+}
+
+// Within returns the same part, with its strings cut from a longer path so that they take no memory
+// of their own.
+func (p Part) Within(full string) Part {
+	for _, text := range []*string{&p.Path, &p.partition} {
+		if at := strings.Index(full, *text); at >= 0 {
+			*text = full[at:][:len(*text)]
+		}
+	}
+	return p
+}
+
+// Facts are shared by the parts to which they apply.
+type Facts struct {
+	Vertices   bool      // each row is a vertex
+	Bare       bool      // it has no header, and its first columns are the ids
+	Undirected bool      // each edge stands for two arcs
+	Directed   bool      // the folder says that the graph is
+	Sides      [2]string // prefixes for the ids of sources and of targets
+	Declared   []Range   // vertices that exist even without an edge
+	Schema     table.Schema
 	// Properties, if any, are those of the graph in WebGraph's format that Path holds.
 	Properties map[string]string
 	// Arrays, if any, are the paths of the NumPy files that make the graph, by their roles.
 	Arrays map[string]string
+	// Members are still to be chosen, if the part is an archive.
+	Members Members
+	logged  bool // the partitions come from a log, in which no word stands for null
 }
 
 // Range is the vertices from 0 to Count − 1, each after a prefix.
@@ -64,10 +86,9 @@ type planner struct {
 	graphs []graph
 }
 
-// Plan returns the parts of the graph in a folder, in the order of their names. A member, if given,
-// chooses among several graphs or files: it is a path, its last elements, or a pattern for those.
-// Plan reports whether it used the member, which else is for the archives among the parts.
-func Plan(folder Folder, member string) (parts []Part, used bool, err error) {
+// Plan returns the parts of the graph in a folder, in the order of their names, and those patterns
+// of the members that chose some of them.
+func Plan(folder Folder, members Members) (parts []Part, matched []string, err error) {
 	folder.Paths = slices.Sorted(slices.Values(folder.Paths))
 	p := &planner{Folder: folder, free: map[string]bool{}}
 	for _, file := range p.Paths {
@@ -79,15 +100,15 @@ func Plan(folder Folder, member string) (parts []Part, used bool, err error) {
 		layout()
 	}
 	plain := p.claim(func(string) bool { return true })
-	if member != "" {
-		return p.choose(member, plain)
+	if len(members.Patterns) > 0 {
+		return p.choose(members, plain)
 	}
 	p.addPlain(dataFiles(plain))
 	if len(p.graphs) > 1 {
-		return nil, false, ingest.Errorf(p.Name, 0, "it holds several graphs or tables: choose one with --member (%s), or join them with --member '*'", p.choices())
+		return nil, nil, ingest.Errorf(p.Name, 0, "it holds several graphs or tables: choose one with --member (%s), or join them with --member '*'", p.choices())
 	}
 	parts, err = p.join(p.graphs)
-	return parts, false, err
+	return parts, nil, err
 }
 
 // claim takes the free files that pass a test.
@@ -119,7 +140,7 @@ func (p *planner) claimPrefix(prefix string) {
 
 // find returns the file that has a path, with or without an extension for compression, or nothing.
 func (p *planner) find(plain string) string {
-	for _, extension := range append([]string{""}, compressions()...) {
+	for _, extension := range append([]string{""}, Compressions()...) {
 		if _, ok := p.free[plain+extension]; ok {
 			return plain + extension
 		}
@@ -132,7 +153,7 @@ func (p *planner) nameOf(file string) string {
 	if file == "" {
 		return p.Name
 	}
-	return strings.TrimSuffix(p.Name, "/") + "/" + strings.TrimSuffix(file, "/")
+	return strings.TrimSuffix(p.Name, "/") + "/" + Printable(strings.TrimSuffix(file, "/"))
 }
 
 // refuse records a graph that cannot be read.
@@ -151,58 +172,6 @@ func (p *planner) join(graphs []graph) (parts []Part, err error) {
 		parts = append(parts, g.parts...)
 	}
 	return parts, nil
-}
-
-// choose returns the graphs and the plain files that a member matches. Failing those, it returns a
-// file that would be left out, or the archives in which the member may be.
-func (p *planner) choose(member string, plain []string) (parts []Part, used bool, err error) {
-	if _, err := path.Match(member, ""); err != nil {
-		member = strings.NewReplacer("[", `\[`, `\`, `\\`).Replace(member)
-	}
-	matches := func(file string) bool { return matchesMember(member, file) }
-	var chosen []graph
-	for _, g := range p.graphs {
-		if !matches(g.name) {
-			g.parts = slices.DeleteFunc(slices.Clone(g.parts), func(part Part) bool { return !matches(part.Path) })
-			if len(g.parts) == 0 && (g.err == nil || !slices.ContainsFunc(p.startingWith(g.name), matches)) {
-				continue
-			}
-		}
-		chosen = append(chosen, g)
-	}
-	files := filter(plain, matches)
-	if data := dataFiles(files); len(data) > 0 {
-		files = data
-	} else if len(chosen) > 0 {
-		files = nil
-	} else if len(files) == 0 {
-		files = filter(p.Paths, func(file string) bool { return file == member || path.Base(file) == member })
-	}
-	if len(files) > 0 {
-		chosen = append(chosen, plainGraph(files))
-	}
-	if len(chosen) > 0 {
-		parts, err = p.join(chosen)
-		return parts, true, err
-	}
-	if inner := filter(plain, IsArchiveName); len(inner) == 1 {
-		return plainGraph(inner).parts, false, nil
-	}
-	p.addPlain(dataFiles(plain))
-	return nil, true, ingest.Errorf(p.Name, 0, "it has no member %q: it holds %s", member, cmp.Or(p.choices(), "no graph"))
-}
-
-// matchesMember reports whether a run of the elements of a path is the member, or fits its pattern.
-func matchesMember(member, file string) bool {
-	member = strings.TrimPrefix(path.Clean("/"+member), "/")
-	elements, count := strings.Split(strings.TrimSuffix(file, "/"), "/"), strings.Count(member, "/")+1
-	for at := 0; at+count <= len(elements); at++ {
-		run := strings.Join(elements[at:at+count], "/")
-		if fits, _ := path.Match(member, run); fits || run == member || uncompressed(run) == member { // a bad pattern fits nothing
-			return true
-		}
-	}
-	return false
 }
 
 func (p *planner) choices() string {

@@ -60,18 +60,32 @@ func (p *planner) claimForeign() {
 	}
 }
 
-// claimWebGraphs finds NAME.graph beside a NAME.properties that names a class of graph.
+// LacksProperties says why a file in WebGraph's format cannot be read by itself.
+func LacksProperties(file string) error {
+	properties := strings.TrimSuffix(Uncompressed(path.Base(file)), ".graph") + ".properties"
+	return fmt.Errorf("this looks like a graph in WebGraph's BV format, which cannot be decoded without its properties: put the file %.200q that came with it in the same folder", properties)
+}
+
+// claimWebGraphs finds NAME.graph beside a NAME.properties that names a class of graph, or beside
+// WebGraph's files of offsets.
 func (p *planner) claimWebGraphs() {
 	for _, file := range p.Paths {
-		base, ok := strings.CutSuffix(uncompressed(file), ".graph")
+		base, ok := strings.CutSuffix(Uncompressed(file), ".graph")
+		if !ok || !p.free[file] {
+			continue
+		}
 		described := p.find(base + ".properties")
-		if !ok || !p.free[file] || described == "" {
+		if described == "" {
+			if cmp.Or(p.find(base+".offsets"), p.find(base+".ef"), p.find(base+".obl")) != "" {
+				p.claimPrefix(base + ".")
+				p.graphs = append(p.graphs, graph{name: base, parts: []Part{{Path: file}}, err: ingest.Blame(p.nameOf(file), LacksProperties(file))})
+			}
 			continue
 		}
 		properties, err := p.readProperties(described)
 		if err != nil || properties["graphclass"] != "" {
 			p.claimPrefix(base + ".")
-			p.graphs = append(p.graphs, graph{name: base, parts: []Part{{Path: file, Properties: properties}}, err: err})
+			p.graphs = append(p.graphs, graph{name: base, parts: []Part{{Path: file, Facts: &Facts{Properties: properties}}}, err: err})
 		}
 	}
 }
@@ -81,16 +95,20 @@ func (p *planner) claimWebGraphs() {
 func (p *planner) claimGraphalytics() {
 	for _, file := range p.Paths {
 		for _, suffixes := range [][2]string{{".e", ".v"}, {"-e.parquet", "-v.parquet"}} {
-			base, ok := strings.CutSuffix(uncompressed(file), suffixes[0])
-			vertices := p.find(base + suffixes[1])
-			if !ok || !p.free[file] || vertices == "" {
+			base, ok := strings.CutSuffix(Uncompressed(file), suffixes[0])
+			if !ok || !p.free[file] {
 				continue
 			}
-			g := graph{name: base, parts: []Part{{Path: file, Bare: true}, {Path: vertices, Bare: true, Vertices: true}}}
+			vertices := p.find(base + suffixes[1])
+			if vertices == "" {
+				continue
+			}
+			g := graph{name: base, parts: []Part{{Path: file, Facts: &Facts{Bare: true}}, {Path: vertices, Facts: &Facts{Bare: true, Vertices: true}}}}
 			if described := p.find(base + ".properties"); described != "" {
 				var properties map[string]string
 				properties, g.err = p.readProperties(described)
-				g.parts[0].Undirected = strings.EqualFold(properties["graph."+strings.ToLower(path.Base(base))+".directed"], "false")
+				directed := strings.ToLower(properties["graph."+strings.ToLower(path.Base(base))+".directed"])
+				g.parts[0].Undirected, g.parts[0].Directed = directed == "false", directed == "true"
 			}
 			for _, rest := range strings.Fields(".properties -BFS -CDLP -LCC -PR -SSSP -WCC " + suffixes[0] + " " + suffixes[1]) {
 				p.claimPrefix(base + rest)
@@ -104,7 +122,7 @@ func (p *planner) claimGraphalytics() {
 // Its edge.csv, or one for each relation, stands among features, labels and counts.
 func (p *planner) claimOGB() {
 	for _, file := range p.Paths {
-		raw, name := path.Split(uncompressed(file))
+		raw, name := path.Split(Uncompressed(file))
 		isRaw := path.Base(raw) == "raw"
 		var g graph
 		switch {
@@ -113,10 +131,10 @@ func (p *planner) claimOGB() {
 		case name == "num-node-dict.csv" || name == "triplet-type-list.csv":
 			g.parts, g.err = p.relations(raw)
 		case name == "edge.csv" && !strings.Contains(raw, "___") && (isRaw || slices.ContainsFunc(p.startingWith(raw), isOGBFact)):
-			g.parts = []Part{{Path: file, Bare: slices.ContainsFunc(p.startingWith(raw), isOGBFact)}}
+			g.parts = []Part{{Path: file, Facts: &Facts{Bare: slices.ContainsFunc(p.startingWith(raw), isOGBFact)}}}
 			g.parts[0].Declared, g.err = p.nodeCount(raw)
 		case name == "data.npz" && isRaw:
-			g.parts = []Part{{Path: file}}
+			g.parts = []Part{{Path: file, Facts: &Facts{}}}
 		default:
 			continue
 		}
@@ -173,8 +191,8 @@ func rangesOf(prefixes, rows []string) (ranges []Range, err error) {
 // in folders such as relations/author___writes___paper.
 func (p *planner) relations(raw string) (parts []Part, err error) {
 	for _, file := range p.startingWith(raw + "relations/") {
-		if types := strings.Split(path.Base(dirOf(file)), "___"); len(types) == 3 && uncompressed(path.Base(file)) == "edge.csv" {
-			parts = append(parts, Part{Path: file, Bare: true, Sides: [2]string{types[0] + ":", types[2] + ":"}})
+		if types := strings.Split(path.Base(dirOf(file)), "___"); len(types) == 3 && Uncompressed(path.Base(file)) == "edge.csv" {
+			parts = append(parts, Part{Path: file, Facts: &Facts{Bare: true, Sides: [2]string{types[0] + ":", types[2] + ":"}}})
 		}
 	}
 	file := p.find(raw + "num-node-dict.csv")
@@ -200,7 +218,7 @@ func (p *planner) claimArrays() {
 	byDir := map[string]map[string]string{}
 	var dirs []string
 	for _, file := range p.Paths {
-		if dir, name := path.Split(uncompressed(file)); p.free[file] && extensionOf(name) == ".npy" {
+		if dir, name := path.Split(Uncompressed(file)); p.free[file] && extensionOf(name) == ".npy" {
 			if byDir[dir] == nil {
 				byDir[dir], dirs = map[string]string{}, append(dirs, dir)
 			}
@@ -213,7 +231,7 @@ func (p *planner) claimArrays() {
 				p.free[file] = false
 			}
 			main := cmp.Or(roles["edges"], roles["indices"], roles["row"])
-			p.graphs = append(p.graphs, graph{name: main, parts: []Part{{Path: main, Arrays: roles}}})
+			p.graphs = append(p.graphs, graph{name: main, parts: []Part{{Path: main, Facts: &Facts{Arrays: roles}}}})
 		}
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/table"
 )
 
 const (
@@ -34,12 +35,12 @@ func IsLogName(name string) bool { return among(name+"/", deltaLog+" "+streamLog
 
 // TableOf returns the folder and the format of the table to whose record a file belongs, if any.
 func TableOf(file string) (root, format string) {
-	for log, format := range map[string]string{deltaLog: "Delta Lake", streamLog: "Spark streaming", hudiLog: "Hudi"} {
-		if dir := dirOf(file); dir == log || strings.HasSuffix(dir, "/"+log) {
-			return strings.TrimSuffix(dir, log), format
+	for _, log := range [][2]string{{deltaLog, "Delta Lake"}, {streamLog, "Spark streaming"}, {hudiLog, "Hudi"}} {
+		if root, found := strings.CutSuffix(dirOf(file), log[0]); found && root == dirOf(root) {
+			return root, log[1]
 		}
 	}
-	dir, name := path.Split(uncompressed(file))
+	dir, name := path.Split(Uncompressed(file))
 	root = dirOf(strings.TrimSuffix(dir, "/"))
 	switch folder := path.Base(dir); {
 	case folder == "metadata" && strings.HasSuffix(name, ".metadata.json"):
@@ -59,7 +60,7 @@ func (p *planner) claimLoggedTables() {
 			continue
 		}
 		p.claimPrefix(root)
-		live := &liveFiles{parts: map[string]Part{}}
+		live := &liveFiles{parts: map[string]Part{}, facts: &Facts{}}
 		var err error
 		switch format {
 		case "Delta Lake":
@@ -71,12 +72,15 @@ func (p *planner) claimLoggedTables() {
 		default:
 			err = fmt.Errorf("this is a %s table, whose record of its files is not read: write its rows as plain Parquet", format)
 		}
-		g := graph{name: root}
+		g := graph{name: root, parts: make([]Part, 0, len(live.parts))}
 		for _, file := range slices.Sorted(maps.Keys(live.parts)) {
 			if _, found := p.free[file]; !found && err == nil {
 				err = fmt.Errorf("its log lists %.200q, which is not there: copy the whole table", strings.TrimPrefix(file, root))
 			}
 			g.parts = append(g.parts, live.parts[file])
+		}
+		if !live.facts.logged {
+			live.facts.Schema.Types = inferTypes(g.parts)
 		}
 		g.err = ingest.Blame(p.nameOf(root), err)
 		p.graphs = append(p.graphs, g)
@@ -86,16 +90,11 @@ func (p *planner) claimLoggedTables() {
 // liveFiles are those that a log has added and not removed.
 type liveFiles struct {
 	parts map[string]Part
+	facts *Facts // of them all
 	bytes int
 }
 
-func sizeOf(part Part) int {
-	size := 200 + len(part.Path)
-	for _, column := range part.Fixed {
-		size += 32 + len(column[0]) + len(column[1])
-	}
-	return size
-}
+func sizeOf(part Part) int { return 200 + len(part.Path) + len(part.partition) }
 
 func (l *liveFiles) remove(file string) {
 	if part, ok := l.parts[file]; ok {
@@ -106,6 +105,7 @@ func (l *liveFiles) remove(file string) {
 
 func (l *liveFiles) add(part Part) error {
 	l.remove(part.Path)
+	part.Facts = l.facts
 	l.parts[part.Path] = part
 	l.bytes += sizeOf(part)
 	if l.bytes > maxLiveBytes {
@@ -153,6 +153,7 @@ type deltaAction struct {
 		ReaderFeatures   []string
 	}
 	MetaData *struct {
+		SchemaString  string
 		Configuration struct {
 			ColumnMapping string `json:"delta.columnMapping.mode"`
 		}
@@ -170,6 +171,7 @@ type deltaState struct {
 // replayDelta applies every commit from the first. Checkpoints only repeat them.
 func (p *planner) replayDelta(root string, live *liveFiles) error {
 	state := &deltaState{root: root, live: live, masked: map[string]bool{}}
+	live.facts.logged = true
 	var commits, last uint64
 	for _, file := range p.startingWith(root + deltaLog) {
 		number, rest, _ := strings.Cut(strings.TrimPrefix(file, root+deltaLog), ".")
@@ -204,6 +206,11 @@ func (s *deltaState) commit(p *planner, file string) error {
 	added := map[string]bool{}
 	return eachAction(p, file, 0, func(action *deltaAction) error {
 		s.noteFeatures(action)
+		if about := action.MetaData; about != nil && about.SchemaString != "" {
+			if err := s.noteSchema(about.SchemaString); err != nil {
+				return ingest.Errorf(p.nameOf(file), 0, "the log is damaged: its schema: %w", err)
+			}
+		}
 		change := cmp.Or(action.Add, action.Remove)
 		if change == nil {
 			return nil
@@ -225,12 +232,28 @@ func (s *deltaState) commit(p *planner, file string) error {
 		if change.DeletionVector != nil {
 			s.masked[name] = true
 		}
-		part := Part{Path: name}
-		for _, column := range slices.Sorted(maps.Keys(change.PartitionValues)) {
-			part.Fixed = append(part.Fixed, [2]string{column, change.PartitionValues[column]})
-		}
-		return s.live.add(part)
+		return s.live.add(Part{Path: name, partition: partitionOf(change.PartitionValues)})
 	})
+}
+
+// noteSchema takes the columns from a commit. The latest hold for all files, even earlier ones.
+func (s *deltaState) noteSchema(text string) error {
+	var stated struct {
+		Fields []struct {
+			Name string
+			Type any // a name, or an object for a nested type
+		}
+	}
+	if err := json.Unmarshal([]byte(text), &stated); err != nil {
+		return err
+	}
+	schema := table.Schema{Types: map[string]string{}}
+	for _, field := range stated.Fields {
+		schema.Names = append(schema.Names, field.Name)
+		schema.Types[strings.ToLower(field.Name)], _ = field.Type.(string)
+	}
+	s.live.facts.Schema = schema
+	return nil
 }
 
 func (s *deltaState) noteFeatures(action *deltaAction) {
@@ -265,7 +288,7 @@ func (p *planner) replayStream(root string, live *liveFiles) error {
 		}
 		if err := eachAction(p, file, 1, func(action *struct{ Path string }) error {
 			name := cmp.Or(byName[path.Base(action.Path)], root+path.Base(action.Path))
-			return live.add(Part{Path: name, Fixed: Partitions(name)})
+			return live.add(Part{Path: name, partition: name})
 		}); err != nil {
 			return err
 		}

@@ -1,27 +1,29 @@
 package dataset
 
 import (
-	"net/url"
 	"path"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"unicode"
+	"unicode/utf8"
 )
 
-func compressions() []string { return []string{".gz", ".zst", ".zstd", ".bz2", ".xz"} }
+// Compressions returns the extensions of compressed files.
+func Compressions() []string { return []string{".gz", ".zst", ".zstd", ".bz2", ".xz"} }
 
-// uncompressed returns a path without the extension of its compression.
-func uncompressed(file string) string {
-	if extension := path.Ext(file); slices.Contains(compressions(), strings.ToLower(extension)) {
+// Uncompressed returns a path without the extension of its compression.
+func Uncompressed(file string) string {
+	if extension := path.Ext(file); slices.Contains(Compressions(), strings.ToLower(extension)) {
 		return strings.TrimSuffix(file, extension)
 	}
 	return file
 }
 
 // extensionOf returns that of a file's content, in lower case.
-func extensionOf(file string) string { return strings.ToLower(path.Ext(uncompressed(file))) }
+func extensionOf(file string) string { return strings.ToLower(path.Ext(Uncompressed(file))) }
 
 // stemOf returns a file's name up to its first dot, in lower case.
 func stemOf(file string) string {
@@ -35,7 +37,16 @@ func dirOf(file string) string {
 	return dir
 }
 
-func among(word, list string) bool { return slices.Contains(strings.Fields(list), word) }
+// among reports whether a word is in a list of words between single spaces.
+func among(word, list string) bool {
+	for list != "" {
+		var listed string
+		if listed, list, _ = strings.Cut(list, " "); listed == word {
+			return true
+		}
+	}
+	return false
+}
 
 // hasWord reports whether a name has one of the words in a list, between anything but letters.
 func hasWord(name, list string) bool {
@@ -80,17 +91,17 @@ func dataFiles(files []string) []string {
 	files = WithoutDocuments(files)
 	matrices, graphs := map[string]bool{}, map[string]bool{} // by folder, and by path without extension
 	for _, file := range files {
-		if dir := dirOf(file); uncompressed(file) == dir+path.Base(dir)+".mtx" {
+		if dir := dirOf(file); Uncompressed(file) == dir+path.Base(dir)+".mtx" {
 			matrices[dir] = true
 		}
 		if among(extensionOf(file), ".edges .mtx") {
-			graphs[strings.TrimSuffix(uncompressed(file), path.Ext(uncompressed(file)))] = true
+			graphs[strings.TrimSuffix(Uncompressed(file), path.Ext(Uncompressed(file)))] = true
 		}
 	}
 	return filter(files, func(file string) bool {
-		dir, extension := dirOf(file), path.Ext(uncompressed(file))
+		dir, extension := dirOf(file), path.Ext(Uncompressed(file))
 		ofMatrix := matrices[dir] && strings.HasPrefix(file, dir+path.Base(dir)+"_")
-		ofGraph := graphs[strings.TrimSuffix(uncompressed(file), extension)] &&
+		ofGraph := graphs[strings.TrimSuffix(Uncompressed(file), extension)] &&
 			among(extension, ".nodes .node_labels .node_attrs .link_labels .link_attrs .graph_idx .graph_labels .graph_attrs .types")
 		return !ofMatrix && !ofGraph
 	})
@@ -147,16 +158,16 @@ func byRole(files []string) (edges, vertices, facts []string) {
 	return edges, vertices, facts
 }
 
-// plainGraph joins files of which nothing is known but their names.
-func plainGraph(files []string) graph {
+// plainGraph joins files of which nothing is known but their names. Those that are wanted are not
+// left out as facts.
+func plainGraph(files []string, wanted map[string]bool) graph {
 	edges, vertices, facts := byRole(files)
-	g := graph{name: edges[0]}
-	for _, file := range edges {
-		g.parts = append(g.parts, Part{Path: file, Fixed: Partitions(file)})
-	}
-	for _, file := range vertices {
-		g.parts = append(g.parts, Part{Path: file, Fixed: Partitions(file), Vertices: true})
-	}
+	edges = append(edges, filter(facts, func(file string) bool { return wanted[file] })...)
+	facts = filter(facts, func(file string) bool { return !wanted[file] })
+	slices.Sort(edges)
+	g := graph{name: edges[0], parts: make([]Part, 0, len(edges)+len(vertices))}
+	g.parts = appendHiveParts(g.parts, edges, &Facts{})
+	g.parts = appendHiveParts(g.parts, vertices, &Facts{Vertices: true})
 	if len(vertices) > 0 {
 		g.warnings = append(g.warnings, "took "+listed(vertices)+" for a list of the vertices, by its name: give --member to read only the edges")
 	}
@@ -184,13 +195,13 @@ func (p *planner) addPlain(files []string) {
 	}
 	if len(kinds) > 1 && (p.Archive || len(filter(edges, isWholeGraph)) > 1) {
 		for _, kind := range kinds {
-			g := plainGraph(groups[kind])
+			g := plainGraph(groups[kind], nil)
 			g.name = commonPattern(groups[kind])
 			p.graphs = append(p.graphs, g)
 		}
 		return
 	}
-	g := plainGraph(files)
+	g := plainGraph(files, nil)
 	if len(edges) > 1 && p.Archive && !isPartName(edges[0]) {
 		g.warnings = append(g.warnings, "joined "+listed(edges)+" as parts of one graph: give --member to choose one, or --member '*' to confirm")
 	}
@@ -224,8 +235,8 @@ func isWholeGraph(file string) bool {
 // isPartName reports whether a path says that its file is one of several.
 func isPartName(file string) bool {
 	stem := stemOf(file)
-	return len(Partitions(file)) > 0 || hasWord(file, "part parts shard chunk split batch") || hasWord(stem, "data "+edgeWords) ||
-		strings.Trim(stem, "0123456789_-") == "" && extensionOf(file) != ".edges" || splitSuffix().MatchString(uncompressed(path.Base(file)))
+	return isPartitioned(file) || hasWord(file, "part parts shard chunk split batch") || hasWord(stem, "data "+edgeWords) ||
+		strings.Trim(stem, "0123456789_-") == "" && extensionOf(file) != ".edges" || splitSuffix().MatchString(Uncompressed(path.Base(file)))
 }
 
 var (
@@ -242,8 +253,8 @@ func kindOfName(file string) string {
 	if isWholeGraph(file) {
 		return file
 	}
-	elements := slices.DeleteFunc(strings.Split(strings.ToLower(uncompressed(file)), "/"), func(name string) bool { return strings.Contains(name, "=") })
-	if last := len(elements) - 1; last >= 0 && (strings.HasPrefix(elements[last], "part") || len(Partitions(file)) > 0) {
+	elements := slices.DeleteFunc(strings.Split(strings.ToLower(Uncompressed(file)), "/"), func(name string) bool { return strings.Contains(name, "=") })
+	if last := len(elements) - 1; last >= 0 && (strings.HasPrefix(elements[last], "part") || isPartitioned(file)) {
 		elements[last] = "part"
 	} else if last >= 0 {
 		elements[last] = splitSuffix().ReplaceAllString(elements[last], "#")
@@ -251,25 +262,18 @@ func kindOfName(file string) string {
 	return serial().ReplaceAllString(strings.Join(elements, "/"), "#")
 }
 
-// Partitions returns the columns that the folders of a Hive table give a file, as in
-// "year=2020/kind=a/part-0". They are the folders of that form directly above it.
-func Partitions(file string) (columns [][2]string) {
-	unescape := func(text string) string {
-		if plain, err := url.PathUnescape(text); err == nil {
-			return plain
+// Printable returns a path as a message shows it. Line ends, escape codes and bytes that are not
+// UTF-8 are written as in a Go string.
+func Printable(file string) string {
+	var shown strings.Builder
+	for len(file) > 0 {
+		r, size := utf8.DecodeRuneInString(file)
+		if unicode.IsGraphic(r) && (r != utf8.RuneError || size > 1) {
+			shown.WriteString(file[:size])
+		} else {
+			shown.WriteString(strings.Trim(strconv.Quote(file[:size]), `"`))
 		}
-		return text
+		file = file[size:]
 	}
-	for _, folder := range slices.Backward(strings.Split(path.Dir(file), "/")) {
-		name, value, ok := strings.Cut(folder, "=")
-		if !ok || name == "" {
-			break
-		}
-		if value == "__HIVE_DEFAULT_PARTITION__" || value == "NULL" {
-			value = ""
-		}
-		columns = append(columns, [2]string{unescape(name), unescape(value)})
-	}
-	slices.Reverse(columns)
-	return columns
+	return shown.String()
 }

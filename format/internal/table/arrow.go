@@ -210,6 +210,8 @@ func (p *batchPlace) pass(field arrowio.Flat, depth int) bool {
 	return true
 }
 
+func (a *arrowTable) holdsText(index int) bool { return isText(a.columns[index].values) }
+
 func (a *arrowTable) names() (all []string) {
 	for _, column := range a.columns {
 		all = append(all, column.name)

@@ -33,6 +33,17 @@ func (s recordSource) names() (all []string) {
 	return all
 }
 
+func (s recordSource) holdsText(index int) bool { return isText(s.Schema().Field(index).Type) }
+
+func isText(typ arrow.DataType) bool {
+	if dictionary, ok := typ.(*arrow.DictionaryType); ok {
+		typ = dictionary.ValueType
+	}
+	_, binary := typ.(arrow.BinaryDataType)
+	_, fixed := typ.(*arrow.FixedSizeBinaryType)
+	return binary || fixed
+}
+
 func (s recordSource) each(wanted []int, visit func(rows int64, columns []column) error) error {
 	for s.Next() {
 		var columns []column

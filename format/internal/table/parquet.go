@@ -101,6 +101,18 @@ func (p *parquetTable) names() (all []string) {
 	return all
 }
 
+func (p *parquetTable) holdsText(index int) bool {
+	if p.columns[index].describe == nil {
+		return false
+	}
+	node, err := p.columns[index].describe()
+	if err != nil {
+		return false
+	}
+	_, decimal := node.LogicalType().(*schema.DecimalLogicalType)
+	return !decimal && (node.PhysicalType() == parquet.Types.ByteArray || node.PhysicalType() == parquet.Types.FixedLenByteArray)
+}
+
 func (p *parquetTable) each(wanted []int, visit func(rows int64, columns []column) error) error {
 	var readers []*pageReader
 	var columns []column

@@ -65,7 +65,7 @@ func newPageReader(f *file, column parquetColumn) (*pageReader, error) {
 	if decoder == nil {
 		return nil, errUnreadable(column.name)
 	}
-	return &pageReader{file: f, column: column, decoder: decoder, in: bufio.NewReaderSize(nil, windowBytes)}, nil
+	return &pageReader{file: f, column: column, decoder: decoder, in: bufio.NewReaderSize(nil, int(min(f.size+maxNameBytes, windowBytes)))}, nil
 }
 
 func (r *pageReader) start(c chunk) {

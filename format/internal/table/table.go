@@ -30,6 +30,8 @@ const (
 type source interface {
 	// names returns the names of the top-level columns.
 	names() []string
+	// holdsText reports whether the ids of a column are strings, and not numbers.
+	holdsText(index int) bool
 	// each calls visit with the wanted columns of each group of rows, until either fails.
 	each(wanted []int, visit func(rows int64, columns []column) error) error
 }
@@ -52,7 +54,8 @@ type Part struct {
 	Vertices bool   // each row is a vertex, and there are no edges
 	// Fixed are the names and values of further columns, as the folders of a Hive table give
 	// them. An empty value is null.
-	Fixed [][2]string
+	Fixed  [][2]string
+	Schema Schema
 }
 
 // Format knows a Parquet, Arrow or NumPy file by more than the letters with which an id could
@@ -116,23 +119,27 @@ func (f *file) open() (source, error) {
 }
 
 func (r *Reader) read(part Part, t source) ([]string, error) {
-	names, stored := t.names(), len(t.names())
-	var fixed []string
-	for _, pair := range part.Fixed {
-		if !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, pair[0]) }) {
-			names, fixed = append(names, pair[0]), append(fixed, pair[1])
-		}
+	stored := t.names()
+	if len(stored) == 0 {
+		return nil, errors.New("the table has no columns")
 	}
-	chosen, feed, err := r.choose(part, names, stored)
+	names, places := part.arrange(stored)
+	chosen, feed, err := r.choose(part, names, places)
 	if err != nil {
 		return nil, err
 	}
-	wanted := slices.DeleteFunc(slices.Clone(chosen), func(index int) bool { return index >= stored })
+	var wanted []int
+	for _, index := range chosen {
+		if places[index] >= 0 {
+			wanted = append(wanted, places[index])
+		}
+	}
+	besideText := slices.ContainsFunc(wanted, t.holdsText)
 	return feed.names, t.each(wanted, func(rows int64, read []column) error {
 		var columns []column
 		for _, index := range chosen {
-			if index >= stored {
-				columns = append(columns, constant(fixed[index-stored]))
+			if places[index] < 0 {
+				columns = append(columns, part.constant(names[index], besideText))
 			} else {
 				columns, read = append(columns, read[0]), read[1:]
 			}
@@ -141,11 +148,8 @@ func (r *Reader) read(part Part, t source) ([]string, error) {
 	})
 }
 
-// choose finds the column of a vertex, or the two of an edge. The first so many are in the file.
-func (r *Reader) choose(part Part, names []string, stored int) ([]int, *feeder, error) {
-	if stored == 0 {
-		return nil, nil, errors.New("the table has no columns")
-	}
+// choose finds the column of a vertex, or the two of an edge. The places are those of [Part.arrange].
+func (r *Reader) choose(part Part, names []string, places []int) ([]int, *feeder, error) {
 	if part.Vertices {
 		at, prefix := ingest.IDColumn(names)
 		return []int{at}, &feeder{sink: r.Sink, names: []string{names[at]}, prefixes: [2]string{prefix}}, nil
@@ -161,7 +165,9 @@ func (r *Reader) choose(part Part, names []string, stored int) ([]int, *feeder, 
 		return nil, nil, err
 	}
 	source, target := names[ends[0]], names[ends[1]]
-	if r.first == here && (guessed || max(ends[0], ends[1]) >= stored && !here.named) {
+	// Where a partition column stood in the table is lost, unless a log records it.
+	misplaced := min(places[ends[0]], places[ends[1]]) < 0 && part.Schema.Names == nil
+	if r.first == here && (guessed || misplaced && !here.named) {
 		r.warn("%s: took the columns %q and %q as the ends of each edge: choose others with --columns", part.Name, source, target)
 	}
 	return ends[:], &feeder{sink: r.Sink, names: []string{source, target}, prefixes: ingest.Sides(source, target)}, nil

@@ -125,23 +125,6 @@ func (b *batch) addUUID(id []byte) {
 	b.addSpelled(text)
 }
 
-// constant is a column that has one value in every row, or null if that is empty.
-func constant(text string) column {
-	only := value{text: []byte(text)}
-	if number, ok := ingest.Number(only.text); ok {
-		only = value{number: number}
-	}
-	return func(b *batch) error {
-		if text == "" {
-			return nullError(0)
-		}
-		for range batchRows {
-			b.values = append(b.values, only)
-		}
-		return nil
-	}
-}
-
 // feeder passes rows to a sink: one column as vertices, or two as edges.
 type feeder struct {
 	sink     ingest.Sink
