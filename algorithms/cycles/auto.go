@@ -1,9 +1,8 @@
 package cycles
 
 import (
-	"context"
-
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -11,34 +10,28 @@ import (
 //
 // That needs no threshold to meet the bound of Algorithm 2: a root of degree under Δ meets only
 // such vertices, and representatives hold every other root to O(m) paths.
-func (f *finder) auto(ctx context.Context, length int) ([]uint32, error) {
-	if cycle, err := f.probe(ctx, length); cycle != nil || err != nil {
-		return cycle, err
+func (f *finder) auto(s *flow.Scope, length int) []uint32 {
+	if cycle := f.probe(s, length); cycle != nil {
+		return cycle
 	}
-	g, err := f.candidates(ctx, length)
-	if err != nil || f.prepareOnly && len(g.Cover) == 0 || g.Out.Len() == 0 || !f.hasRoot(g) {
-		return nil, err
+	g := f.candidates(s, length)
+	if f.prepareOnly && len(g.Cover) == 0 || g.arcs() == 0 || !f.hasRoot(g) {
+		return nil
 	}
 	var k *kernel
-	if kernelBytes(int64(g.Vertices), g.Out.Len(), f.g.Directed()) <= f.mach.Free()/2 {
-		defer func() { k.close() }()
-		err := f.mach.Stage(ctx, stageKernel, scan.InMemory, func() (err error) {
-			if k, err = loadKernel(f.mach, g, 0, g.Out.Len()); err != nil {
-				return err
-			}
-			return k.addWalkers()
+	if kernelFits(s.Mach, int64(g.Vertices), g.arcs(), f.g.Directed()) {
+		s.Stage(flow.Unpriced(stageKernel, scan.InMemory), func(*flow.Scope) {
+			k = loadKernel(s, g, 0, g.arcs()) // in s, since the search needs it
+			k.addWalkers(s)
 		})
-		if err != nil {
-			return nil, err
-		}
 	}
-	return f.search(ctx, []*pass{f.fromTop(g, length)}, k)
+	return f.search(s, []*pass{f.fromTop(g, length)}, k)
 }
 
 // fromTop grows representatives of both halves of each cycle from its top vertex, or from the
 // cover of g if it has one. A cover depends on M, so its search is common to all shards.
 func (f *finder) fromTop(g *ranked, length int) *pass {
-	p := &pass{stage: stagePaths, graph: g, first: f.firstRoot(g), end: g.Vertices, rootIsTop: true, thin: true, sift: true, shard: f.Shard}
+	p := &pass{stage: stagePaths, graph: g, first: f.firstRoot(g), end: g.Vertices, rootIsTop: true, thin: true, filter: true, shard: f.Shard}
 	if len(g.Cover) > 0 {
 		p.only, p.rootIsTop, p.shard = g.Cover, false, algorithms.Shard{}
 	}
@@ -47,18 +40,15 @@ func (f *finder) fromTop(g *ranked, length int) *pass {
 }
 
 // candidates returns a subgraph that has all cycles of that length.
-func (f *finder) candidates(ctx context.Context, length int) (_ *ranked, err error) {
+func (f *finder) candidates(s *flow.Scope, length int) *ranked {
 	if f.core == nil {
-		f.core, err = f.build(ctx, stageTrim, nil, func(r *ranked) error { return f.trim(ctx, r) })
-		if err == nil { // frees the edges of the last round
-			err = f.checkpoint("trim").Save(ctx, &trimming{})
-		}
+		f.core = f.build(s, stageTrim, f.trim)
 	}
-	if err != nil || length%2 == 0 {
-		return f.core, err
+	if length%2 == 0 {
+		return f.core
 	}
 	if f.odd == nil {
-		f.odd, err = f.build(ctx, stageBipartite, nil, func(r *ranked) error { return f.oddPart(r, f.core) })
+		f.odd = f.build(s, stageBipartite, func(s *flow.Scope) *ranked { return f.oddPart(s, f.core) })
 	}
-	return f.odd, err
+	return f.odd
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -36,15 +37,12 @@ func (s *sides) conflict(end uint32) {
 // sidesIn returns how many vertices a forest holds in so many bytes.
 func sidesIn(bytes int64) int64 { return min((bytes-8)*8/33, math.MaxInt32) }
 
-func newSides(mem *scan.Reservation, vertices uint32) (s *sides, err error) {
-	s = &sides{}
-	if s.up, err = scan.Alloc[uint32](mem, int(vertices)); err == nil {
-		s.odd, err = graph.NewBits(mem, int64(vertices))
+func newSides(s *flow.Scope, vertices uint32) *sides {
+	forest := &sides{up: flow.Alloc[uint32](s, int64(vertices)), odd: s.Bits(int64(vertices))}
+	for v := range forest.up {
+		forest.up[v] = 2 * uint32(v)
 	}
-	for v := range s.up {
-		s.up[v] = 2 * uint32(v)
-	}
-	return s, err
+	return forest
 }
 
 func (s *sides) find(v uint32) (root, side uint32) {
@@ -73,74 +71,70 @@ func (s *sides) link(u, v, across, end uint32) {
 	}
 }
 
-// oddPart fills r with g less arcs that are on no odd cycle: those of its bipartite components if a
-// word for each vertex fits, and otherwise all or none. If g is nearly bipartite it sets r.Cover,
+// oddPart returns g less arcs that are on no odd cycle: those of its bipartite components if a
+// word for each vertex fits, and otherwise all or none. If g is nearly bipartite it sets Cover,
 // to so few vertices that a search through each stays within the bound of Algorithm 2.
-func (f *finder) oddPart(r, g *ranked) error {
-	*r = ranked{Vertices: g.Vertices, Top: g.Top, Digest: g.Digest, Names: g.Names.Share()}
-	mem := f.mach.Account()
-	defer mem.Release()
-	held := uint32(sidesIn(2 * sortShare(f.mach)))
-	if held < g.Vertices {
-		held /= 2
-	}
-	held = min(held, g.Vertices)
-	forest, err := newSides(mem, held)
-	if err != nil {
-		return err
-	}
-	forest.conflicts = make([]uint32, 0, min(maxConflicts, int(g.Vertices/16), int(2*math.Sqrt(float64(g.Out.Len())))))
-	var keep func(arc uint64) bool
-	if held == g.Vertices {
-		err = eachEdge(g, func(u, v uint32) { forest.link(u, v, 1, min(u, v)) })
-		keep = func(arc uint64) bool {
-			root, _ := forest.find(scan.Hi(arc))
-			return forest.odd.Has(root)
-		}
+func (f *finder) oddPart(s *flow.Scope, g *ranked) *ranked {
+	part := *g
+	forest := newSides(s, heldSides(s.Mach, g.Vertices))
+	forest.conflicts = make([]uint32, 0, min(maxConflicts, int(g.Vertices/16), int(2*math.Sqrt(float64(g.arcs())))))
+	whole := len(forest.up) == int(g.Vertices)
+	if whole {
+		eachEdge(s, g, func(u, v uint32) { forest.link(u, v, 1, min(u, v)) })
 	} else {
-		err = f.contract(g, forest)
+		s.Sub(func(s *flow.Scope) { contract(s, g, forest) })
 	}
 	if !forest.overflow && f.Through == nil {
 		slices.Sort(forest.conflicts)
-		r.Cover = slices.Compact(forest.conflicts)
+		part.Cover = slices.Compact(forest.conflicts)
 	}
-	part := func(arcs *scan.File[uint64]) (*scan.File[uint64], error) {
-		switch {
-		case !forest.overflow && len(forest.conflicts) == 0:
-			return scan.Create[uint64](f.mach).Finish()
-		case keep == nil:
-			return arcs.Share(), nil
-		default:
-			return scan.Store(f.mach, filter(arcs.Scan(), keep))
+	oddOnly := func(lists *graph.Adjacency) *graph.Adjacency {
+		if lists == nil {
+			return nil
 		}
+		return s.AdjacencyArcs(lists).Filter(forest.inOddComponent).Adjacency(int64(g.Vertices))
 	}
-	if err == nil {
-		r.Out, err = part(g.Out)
+	switch {
+	case !forest.overflow && len(forest.conflicts) == 0:
+		part.Out, part.In = nil, nil
+	case whole:
+		part.Out, part.In = oddOnly(g.Out), oddOnly(g.In)
 	}
-	if err == nil && g.In != nil {
-		r.In, err = part(g.In)
-	}
-	return err
+	return &part
 }
 
-func eachEdge(g *ranked, visit func(u, v uint32)) error {
-	return scan.Each(g.Out.Scan(), func(batch []uint64) error {
+// heldSides returns how many of the last vertices the forest holds: all if they fit, and otherwise
+// those that fill half of the room, which leaves the rest to a queue.
+func heldSides(mach *scan.Machine, vertices uint32) uint32 {
+	most := sidesIn(flow.Room(mach))
+	if most >= int64(vertices) {
+		return vertices
+	}
+	return uint32(most / 2)
+}
+
+func (s *sides) inOddComponent(arc uint64) bool {
+	root, _ := s.find(scan.Hi(arc))
+	return s.odd.Has(root)
+}
+
+func eachEdge(s *flow.Scope, g *ranked, visit func(u, v uint32)) {
+	s.AdjacencyArcs(g.Out).Each(func(batch []uint64) {
 		for _, arc := range batch {
 			if u, v := scan.Hi(arc), scan.Lo(arc); u < v || g.In != nil {
 				visit(u, v)
 			}
 		}
-		return nil
 	})
 }
 
 // contract finds the conflicts of g, until they overflow, with a forest that holds only the last
 // vertices. Each of the others in turn is merged into its last neighbour, and its edges move there
 // through a priority queue (the node reduction of Dementiev, Sanders, Schultes and Sibeyn).
-func (f *finder) contract(g *ranked, forest *sides) error {
+func contract(s *flow.Scope, g *ranked, forest *sides) {
 	// An edge waits as Pair(lower vertex, ^higher vertex), Pair(across, an end in g).
-	queue := emsort.NewQueue[[2]uint64](f.mach, f.mach.Free()-2*int64(f.mach.BlockSize()))
-	defer queue.Close()
+	var queue *emsort.Queue[[2]uint64]
+	s.Allot(flow.Queue(s.Mach, &queue), flow.Streams(s.Mach, 2))
 	floor := g.Vertices - uint32(len(forest.up))
 	link := func(u, v, across, end uint32) {
 		if min(u, v) >= floor {
@@ -149,11 +143,9 @@ func (f *finder) contract(g *ranked, forest *sides) error {
 			queue.Push([2]uint64{scan.Pair(min(u, v), ^max(u, v)), scan.Pair(across, end)})
 		}
 	}
-	if err := eachEdge(g, func(u, v uint32) { link(u, v, 1, min(u, v)) }); err != nil {
-		return err
-	}
+	eachEdge(s, g, func(u, v uint32) { link(u, v, 1, min(u, v)) })
 	merge := [2]uint64{math.MaxUint64} // the edge along which the current vertex is merged
-	for work := relinksPerArc * g.Out.Len(); !forest.overflow && f.mach.Err() == nil; work-- {
+	for work := relinksPerArc * g.arcs(); !forest.overflow && s.Mach.Err() == nil; work-- {
 		edge, ok := queue.Pop()
 		if !ok {
 			break
@@ -163,12 +155,12 @@ func (f *finder) contract(g *ranked, forest *sides) error {
 			forest.overflow = true
 		case scan.Hi(edge[0]) != scan.Hi(merge[0]):
 			merge = edge
-			f.mach.SetProgress(int64(scan.Hi(edge[0])), int64(floor))
+			s.Mach.SetProgress(int64(scan.Hi(edge[0])), int64(floor))
 		case edge[0] != merge[0]:
 			link(^scan.Lo(edge[0]), ^scan.Lo(merge[0]), across, end)
 		case across == 1:
 			forest.conflict(end)
 		}
 	}
-	return f.mach.Err()
+	s.Poll()
 }

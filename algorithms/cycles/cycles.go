@@ -14,7 +14,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
-	"github.com/emgraph/emgraph/algorithms/internal/ahead"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -99,16 +99,14 @@ func FindLengths(ctx context.Context, mach *scan.Machine, g *format.Graph, optio
 	if err != nil {
 		return nil, err
 	}
-	defer f.close()
 	var results []Result
-	for _, length := range lengths {
-		result, err := f.find(ctx, length)
-		if err != nil {
-			return results, err
+	err = flow.Do(ctx, mach, func(s *flow.Scope) {
+		s.Keep(f)
+		for _, length := range lengths {
+			s.Sub(func(s *flow.Scope) { results = append(results, f.find(s, length)) })
 		}
-		results = append(results, result)
-	}
-	return results, nil
+	})
+	return results, err
 }
 
 // Prepare does the work that all shards have in common, and leaves it in the machine's work
@@ -118,22 +116,19 @@ func Prepare(ctx context.Context, mach *scan.Machine, g *format.Graph, options O
 	if err != nil {
 		return err
 	}
-	defer f.close()
 	f.prepareOnly = true
-	if _, err := f.find(ctx, options.Length); err != nil {
-		return err
-	}
-	return mach.FlushCheckpoints(ctx, false)
+	return flow.Do(ctx, mach, func(s *flow.Scope) {
+		f.find(s, options.Length)
+		flow.Check(mach.FlushCheckpoints(ctx, false))
+	})
 }
 
 // finder holds what the searches for different lengths share. Each part is made on first use.
 type finder struct {
 	Options
-	mach             *scan.Machine
 	g                *format.Graph
 	prepareOnly      bool
 	dense, core, odd *ranked
-	ownOrder         *degeneracy.Order
 }
 
 func newFinder(mach *scan.Machine, g *format.Graph, options Options, lengths ...int) (*finder, error) {
@@ -152,55 +147,45 @@ func newFinder(mach *scan.Machine, g *format.Graph, options Options, lengths ...
 		if length == 2 && !g.Directed() {
 			return nil, scan.ArgumentError("cycle length 2: only a directed graph has such cycles")
 		}
-		// A kernel may take half of what is free, and a join needs two sorts beside its family.
-		if needed := 2*familyBytes(length) + 14*int64(mach.BlockSize()); needed > mach.Free() {
-			return nil, mach.TooSmall(2 * (needed + mach.Memory() - mach.Free()))
+		// A kernel may take half of the room, and a join needs two sorts and lists beside its family.
+		if needed := 2*familyBytes(length) + mach.Streams(16).Least; !flow.Fits(mach, needed) {
+			return nil, mach.TooSmall(2 * (needed + mach.Memory() - flow.Room(mach)))
 		}
 	}
-	return &finder{Options: options, mach: mach, g: g}, nil
+	return &finder{Options: options, g: g}, nil
 }
 
-func (f *finder) scanEdges() scan.Stream[uint64] {
-	return ahead.Read(f.mach, f.g.Edges(), f.g.ScanEdges())
-}
-
-func (f *finder) close() {
-	f.dense.remove()
-	f.core.remove()
-	f.odd.remove()
-	if f.ownOrder != nil {
-		f.ownOrder.Close()
+// method returns the one that runs, given the width of a degeneracy order. Algorithm 3 gains on
+// Algorithm 2 only if a step to a later vertex is cheaper than any other.
+func (f *finder) method(length, width int) Method {
+	if f.needsOrder() && degenerateThreshold(f.g.Edges(), width, length) < float64(width) {
+		return General
 	}
+	return f.Method
 }
 
-func (f *finder) find(ctx context.Context, length int) (Result, error) {
-	result := Result{Length: length, Method: f.Method}
-	var threshold float64
-	if f.Method == Degenerate && f.Through == nil {
-		if err := f.needOrder(ctx); err != nil {
-			return result, err
-		}
-		// Algorithm 3 gains only if a step to a later vertex is cheaper than any other.
-		threshold = degenerateThreshold(f.g.Edges(), f.Order.Width, length)
-		if threshold < float64(f.Order.Width) {
-			result.Method = General
-		}
+func (f *finder) needsOrder() bool { return f.Method == Degenerate && f.Through == nil }
+
+func (f *finder) find(s *flow.Scope, length int) Result {
+	var width int
+	if f.needsOrder() {
+		width = f.order(s).Width
 	}
-	var err error
+	result := Result{Length: length, Method: f.method(length, width)}
 	switch {
 	case result.Method == Auto:
-		result.Cycle, err = f.auto(ctx, length)
+		result.Cycle = f.auto(s, length)
 	case f.Through != nil:
-		result.Cycle, err = f.through(ctx, length)
+		result.Cycle = f.through(s, length)
 	case result.Method == General:
-		result.Cycle, err = f.general(ctx, length, generalThreshold(f.g.Edges(), length))
+		result.Cycle = f.general(s, length, generalThreshold(f.g.Edges(), length))
 	default:
-		result.Cycle, err = f.degenerate(ctx, length, threshold)
+		result.Cycle = f.degenerate(s, length, degenerateThreshold(f.g.Edges(), width, length))
 	}
-	if err == nil && result.Cycle != nil {
+	if result.Cycle != nil {
 		result.Cycle = f.rotate(result.Cycle)
 	}
-	return result, err
+	return result
 }
 
 // rotate returns the cycle as [Result] has it.
@@ -230,10 +215,10 @@ func (f *finder) firstRoot(g *ranked) uint32 {
 	return 0
 }
 
-func (f *finder) checkpoint(key ...any) *scan.Checkpoint {
+func (f *finder) key(parts ...any) flow.Key {
 	through := int64(-1)
 	if f.Through != nil {
 		through = int64(*f.Through)
 	}
-	return f.mach.Checkpoint(append([]any{"cycles", f.g.Fingerprint(), f.Method, through}, key...)...)
+	return append(flow.Key{"cycles", f.g.Fingerprint(), f.Method, through}, parts...)
 }

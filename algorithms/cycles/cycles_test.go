@@ -12,6 +12,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -40,20 +41,17 @@ func TestJoinsAgreeWithBruteForce(t *testing.T) {
 		threshold := rapid.SampledFrom([]float64{100, 100, 6, 4, 1}).Draw(t, "threshold")
 		f, err := newFinder(mach, g.Store(t, mach), options)
 		graphtest.Must(t, err)
-		defer f.close()
-		graphtest.Must(t, f.needOrder(t.Context()))
+		s := scope(t, mach)
 		for _, length := range lengthsTo(g, options.Length)[max(options.Length-6, 0):] {
-			core, err := f.candidates(t.Context(), length)
-			graphtest.Must(t, err)
-			for method, run := range map[Method]func() ([]uint32, error){
-				Auto:       func() ([]uint32, error) { return f.search(t.Context(), []*pass{f.fromTop(core, length)}, nil) },
-				General:    func() ([]uint32, error) { return f.general(t.Context(), length, threshold) },
-				Degenerate: func() ([]uint32, error) { return f.degenerate(t.Context(), length, threshold) },
+			core := f.candidates(s, length)
+			for method, run := range map[Method]func() []uint32{
+				Auto:       func() []uint32 { return f.search(s, []*pass{f.fromTop(core, length)}, nil) },
+				General:    func() []uint32 { return f.general(s, length, threshold) },
+				Degenerate: func() []uint32 { return f.degenerate(s, length, threshold) },
 			} {
 				var cycle []uint32
 				for f.Shard.Index = 0; f.Shard.Index < f.Shard.Count && cycle == nil; f.Shard.Index++ {
-					cycle, err = run()
-					graphtest.Must(t, err)
+					cycle = run()
 				}
 				check(t, g, Options{Method: method, Length: length}, cycle, hasCycle(g, length, nil))
 			}
@@ -174,15 +172,13 @@ func TestTrimsAGraphOfMoreVerticesThanMemoryHasBits(t *testing.T) {
 		mach, g := graphtest.Machine(t, graphtest.Tiny(t)), graphtest.New(n, directed, edges)
 		f, err := newFinder(mach, g.Store(t, mach), Options{})
 		graphtest.Must(t, err)
-		core, err := f.candidates(t.Context(), 4)
-		graphtest.Must(t, err)
-		cycle, err := f.search(t.Context(), []*pass{f.fromTop(core, 5)}, nil)
-		graphtest.Must(t, err)
+		s := scope(t, mach)
+		core := f.candidates(s, 4)
+		cycle := f.search(s, []*pass{f.fromTop(core, 5)}, nil)
 		check(t, g, Options{Length: 5}, cycle, true)
 		if core.Vertices != 5 {
 			t.Errorf("%d vertices are left, want 5", core.Vertices)
 		}
-		f.close()
 	}
 }
 
@@ -227,13 +223,13 @@ func TestNearlyBipartiteGraphsAgreeWithBruteForce(t *testing.T) {
 		f, err := newFinder(mach, g.Store(t, mach), Options{})
 		graphtest.Must(t, err)
 		f.dense = &ranked{} // no probe
+		s := scope(t, mach)
+		s.Keep(f)
 		for _, length := range []int{3, 5, 11} {
-			cycle, err := f.auto(t.Context(), length)
-			graphtest.Must(t, err)
+			cycle := flow.Sub(s, func(s *flow.Scope) []uint32 { return f.auto(s, length) })
 			check(t, g, Options{Length: length}, cycle, hasCycle(g, length, nil))
 		}
 		covered += min(len(f.odd.Cover), 1)
-		f.close()
 	}
 	if covered < 8 {
 		t.Errorf("only %d graphs had a cover", covered)

@@ -1,72 +1,53 @@
 package cycles
 
 import (
-	"context"
+	"cmp"
 	"math"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// degrees returns Pair(vertex, degree), sorted, for the vertices that have edges. With trim it
-// leaves out those that no cycle can pass, and returns the sum of their degrees as well.
-func (f *finder) degrees(edges edgeSource, trim bool) (_ *scan.File[uint64], trimmed int64, err error) {
-	outgoing := scan.NewCursor(scan.FromSlice[uint64](nil))
-	if trim && f.g.Directed() {
-		counts := scan.Create[uint64](f.mach)
-		defer counts.Close()
-		if err := scan.Groups(edges(), nil, func(v uint32, size int64) { counts.Put(scan.Pair(v, uint32(size))) }); err != nil {
-			return nil, 0, err
-		}
-		file, err := counts.Finish()
-		if err != nil {
-			return nil, 0, err
-		}
-		outgoing = scan.NewCursor(file.Drain())
+// degrees is Pair(vertex, degree), sorted, for some vertices.
+type degrees struct {
+	pairs   *scan.File[uint64]
+	omitted int64 // the sum of the other vertices' degrees
+}
+
+// allDegrees returns the degrees of the vertices that have edges.
+func allDegrees(s *flow.Scope, edges *graph.Edges) *scan.File[uint64] {
+	return s.Edges(edges).Degrees(edges.Vertices()).Indexed().Filter(func(pair uint64) bool { return scan.Lo(pair) > 0 }).Store()
+}
+
+// passableDegrees returns those of the vertices that a cycle can pass: one edge leads in, and
+// another out.
+func passableDegrees(s *flow.Scope, edges *graph.Edges) (d degrees) {
+	n := edges.Vertices()
+	leaving := s.Repeat(n, 1) // of undirected edges, any one can
+	if edges.Directed {
+		leaving = flow.AsPairs(flow.Drain(s, s.Edges(edges).CountByKey().Store())).Tabulate(n, 0)
 	}
-	defer outgoing.Close()
-	degrees := scan.Create[uint64](f.mach)
-	defer degrees.Close()
-	var v uint32
-	err = graph.CountDegrees(f.mach, f.mach.Free()-int64(f.mach.BlockSize()), f.g.Vertices(), edges(), func(batch []uint32) {
-		for _, degree := range batch {
-			passable := degree >= 2
-			if trim && f.g.Directed() {
-				out := takeCount(outgoing, v)
-				passable = out > 0 && out < int64(degree)
-			}
-			if passable || !trim && degree > 0 {
-				degrees.Put(scan.Pair(v, min(degree, math.MaxInt32)))
+	d.pairs = flow.Zip(s.Edges(edges).Degrees(n), leaving, func(first int64, degrees, leaving []uint32, pairs []uint64) []uint64 {
+		pairs = pairs[:0]
+		for i, degree := range degrees {
+			if 0 < leaving[i] && leaving[i] < degree {
+				pairs = append(pairs, scan.Pair(uint32(first)+uint32(i), degree))
 			} else {
-				trimmed += int64(degree)
+				d.omitted += int64(degree)
 			}
-			v++
 		}
-	})
-	if err != nil {
-		return nil, 0, err
-	}
-	file, err := degrees.Finish()
-	return file, trimmed, err
+		return pairs
+	}).Store()
+	return d
 }
 
-// takeCount returns the count of v and moves on, if the cursor is on Pair(v, count).
-func takeCount(counts *scan.Cursor[uint64], v uint32) int64 {
-	pair := counts.Value()
-	if !counts.Valid() || scan.Hi(pair) != v {
-		return 0
-	}
-	counts.Advance()
-	return int64(scan.Lo(pair))
-}
-
-// byDegree streams Pair(key, vertex) in ascending order of degree, but with the vertex that the
+// byDegree gives Pair(key, vertex) in ascending order of degree, but with the vertex that the
 // cycle must pass at the end, and just before it the favoured ones, which are sorted.
-func (f *finder) byDegree(degrees scan.Stream[uint64], favoured []uint32) scan.Stream[uint64] {
-	return emsort.Sort(f.mach, sortShare(f.mach), scan.Rewrite(degrees, func(batch []uint64) []uint64 {
+func (f *finder) byDegree(degrees flow.Pairs, favoured []uint32) flow.Pairs {
+	return degrees.Edit(func(batch []uint64) []uint64 {
 		for i, pair := range batch {
-			v, key := scan.Hi(pair), scan.Lo(pair)
+			v, key := scan.Hi(pair), min(scan.Lo(pair), math.MaxInt32)
 			for len(favoured) > 0 && favoured[0] < v {
 				favoured = favoured[1:]
 			}
@@ -78,78 +59,25 @@ func (f *finder) byDegree(degrees scan.Stream[uint64], favoured []uint32) scan.S
 			batch[i] = scan.Pair(key, v)
 		}
 		return batch
-	}))
+	}).Sort()
 }
 
-// trimming is the graph that is left after some rounds of trim.
-type trimming struct {
-	Edges *scan.File[uint64] // nil before the first
-}
-
-// trim drops vertices that no cycle can pass, round by round towards the 2-core, and fills r with
-// the rest, ranked by degree. It stops when a round would gain little, so all rounds together cost
-// O(sort(m)) even on a long path.
-func (f *finder) trim(ctx context.Context, r *ranked) error {
-	checkpoint := f.checkpoint("trim")
-	var left trimming
-	if _, err := checkpoint.Load(ctx, &left); err != nil {
-		return err
-	}
-	defer func() { left.Edges.Remove() }()
+// trim drops vertices that no cycle can pass, round by round towards the 2-core, and returns the
+// rest, ranked by degree. It stops when a round would drop under a sixteenth of the edges, so all rounds
+// together cost O(sort(m)) even on a long path.
+func (f *finder) trim(s *flow.Scope) *ranked {
+	var left struct{ Edges *graph.Edges } // nil before the first round
+	progress := flow.Restore(s, f.key("trim"), &left)
 	for {
-		edges, count := edgeSource(f.scanEdges), f.g.Edges()
-		if left.Edges != nil {
-			edges, count = left.Edges.Scan, left.Edges.Len()
+		edges := cmp.Or(left.Edges, graph.Stored(f.g))
+		passable := passableDegrees(s, edges)
+		if passable.omitted <= edges.Len()/16 {
+			return rank(s, edges, f.byDegree(s.Pairs(passable.pairs), nil).Seconds())
 		}
-		degrees, trimmed, err := f.degrees(edges, true)
-		if err != nil {
-			return err
-		}
-		if trimmed <= count/16 {
-			defer degrees.Remove()
-			return f.rank(r, edges, f.byDegree(degrees.Scan(), nil))
-		}
-		rest, err := f.induce(edges, degrees)
-		degrees.Remove()
-		if err != nil {
-			return err
-		}
-		left.Edges.Remove()
-		left.Edges = rest
-		if err := checkpoint.Save(ctx, &left); err != nil {
-			return err
-		}
+		progress.Round(s, func(s *flow.Scope) {
+			vertices := flow.AsPairs(flow.Drain(s, passable.pairs)).Keys().Store()
+			left.Edges = s.Edges(edges).Among(edges.Vertices(), vertices).Graph(edges.Vertices())
+			left.Edges.Directed = edges.Directed
+		})
 	}
-}
-
-// induce returns the edges, still sorted, that have both ends among the keys of vertices.
-func (f *finder) induce(edges edgeSource, vertices *scan.File[uint64]) (*scan.File[uint64], error) {
-	share := sortShare(f.mach)
-	if graph.BitsBytes(f.g.Vertices()) > 2*share {
-		same, err := scan.Store(f.mach, scan.Rewrite(vertices.Scan(), func(batch []uint64) []uint64 {
-			for i, pair := range batch {
-				batch[i] = scan.Pair(scan.Hi(pair), scan.Hi(pair))
-			}
-			return batch
-		}))
-		if err != nil {
-			return nil, err
-		}
-		defer same.Remove()
-		kept, release := f.rename(edges(), same, share)
-		defer release()
-		return scan.Store(f.mach, emsort.Sort(f.mach, share, kept))
-	}
-	mem := f.mach.Account()
-	defer mem.Release()
-	present, err := graph.NewBits(mem, f.g.Vertices())
-	if err == nil {
-		err = scan.Groups(vertices.Scan(), nil, func(v uint32, _ int64) { present.Add(v) })
-	}
-	if err != nil {
-		return nil, err
-	}
-	return scan.Store(f.mach, filter(edges(), func(edge uint64) bool {
-		return present.Has(scan.Hi(edge)) && present.Has(scan.Lo(edge))
-	}))
 }

@@ -3,6 +3,7 @@ package cycles
 import (
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -22,7 +23,6 @@ const (
 // earlier ones, so by the skew form of Bollobás's theorem there are at most C(p+q, p).
 type family struct {
 	mach     *scan.Machine
-	mem      *scan.Reservation
 	p, q     int
 	count    int
 	members  []uint16 // p for each set, in the order given, as indexes of vertices
@@ -54,19 +54,14 @@ func familyMembers(length int) int {
 func familyBytes(length int) int64 { return (2 + 4 + 1 + 1) * int64(familyMembers(length)) }
 
 // newFamily returns a family for any p and q with p + q + 2 = length.
-func newFamily(mach *scan.Machine, length int) (*family, error) {
-	mem, size := mach.Account(), familyMembers(length)
-	if err := mem.Charge(familyBytes(length)); err != nil {
-		return nil, err
-	}
+func newFamily(s *flow.Scope, length int) *family {
+	s.Charge(familyBytes(length))
+	size := familyMembers(length)
 	return &family{
-		mach: mach, mem: mem,
-		members: make([]uint16, 0, size), vertices: make([]uint32, 0, size), state: make([]uint8, size),
+		mach: s.Mach, members: make([]uint16, 0, size), vertices: make([]uint32, 0, size), state: make([]uint8, size),
 		order: make([]uint16, 0, size/2+1),
-	}, nil
+	}
 }
-
-func (f *family) close() { f.mem.Release() }
 
 func (f *family) reset(p, q int) {
 	f.p, f.q, f.count, f.refusals = p, q, 0, 0
@@ -140,7 +135,7 @@ func (f *family) hittable(sets []uint16, choices int) bool {
 		f.nodes-- // so that every call from now on ends here
 		return false
 	}
-	label, missed, possible := f.survey(sets, choices)
+	label, missed, possible := f.unhit(sets, choices)
 	if !possible || missed <= choices {
 		return possible
 	}
@@ -160,9 +155,9 @@ func (f *family) hittable(sets []uint16, choices int) bool {
 	return hit
 }
 
-// survey moves the sets that no chosen vertex hits to the front, and returns the one with the
+// unhit moves the sets that no chosen vertex hits to the front, and returns the one with the
 // fewest open vertices. They cannot be hit if one has none, or more than choices are disjoint.
-func (f *family) survey(sets []uint16, choices int) (label []uint16, missed int, possible bool) {
+func (f *family) unhit(sets []uint16, choices int) (label []uint16, missed int, possible bool) {
 	fewest := f.p + 1
 	possible = true
 	for i := 0; i < len(sets) && possible; i++ {

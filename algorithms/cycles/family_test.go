@@ -33,9 +33,7 @@ func TestFamilyKeepsExactlyTheSetsThatAnswerANewQuery(t *testing.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		p, q := rng.IntN(5), rng.IntN(5)
 		universe := p + q + rng.IntN(5)
-		f, err := newFamily(mach, p+q+2)
-		graphtest.Must(t, err)
-		defer f.close()
+		f := newFamily(scope(t, mach), p+q+2)
 		f.reset(p, q)
 		sets, unanswered := subsets(universe, p), subsets(universe, q)
 		for range rng.IntN(40) {
@@ -55,9 +53,7 @@ func TestFamilyKeepsExactlyTheSetsThatAnswerANewQuery(t *testing.T) {
 }
 
 func TestFamilyReachesTheBoundOfBollobas(t *testing.T) {
-	f, err := newFamily(graphtest.Machine(t, graphtest.Tiny(t)), 12)
-	graphtest.Must(t, err)
-	defer f.close()
+	f := newFamily(scope(t, graphtest.Machine(t, graphtest.Tiny(t))), 12)
 	f.reset(5, 5)
 	for _, set := range subsets(12, 5) {
 		f.add(elements(set))

@@ -1,6 +1,7 @@
 package cycles
 
 import (
+	"iter"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -8,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -124,4 +126,14 @@ func drawSparse(t *rapid.T) (*graphtest.Graph, Options) {
 		options.Through = new(uint32(rng.IntN(n)))
 	}
 	return g, options
+}
+
+// scope returns one that lasts as long as the test. A step that fails in it panics.
+func scope(t graphtest.T, mach *scan.Machine) *flow.Scope {
+	next, stop := iter.Pull(func(yield func(*flow.Scope) bool) {
+		graphtest.Must(t, flow.Do(t.Context(), mach, func(s *flow.Scope) { yield(s) }))
+	})
+	t.Cleanup(stop)
+	s, _ := next()
+	return s
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -24,7 +25,6 @@ const (
 // than a join unless paths multiply, and then it gives up.
 type kernel struct {
 	mach     *scan.Machine
-	mem      *scan.Reservation
 	floor    uint32 // the rank of its vertex 0
 	vertices int
 	out, in  *graph.CSR
@@ -57,46 +57,37 @@ func kernelBytes(vertices, arcs int64, directed bool) int64 {
 	return lists + walkerBytes*vertices
 }
 
+// kernelFits reports whether a kernel leaves half of the room to the joins for the roots that it gives up.
+func kernelFits(mach *scan.Machine, vertices, arcs int64, directed bool) bool {
+	return kernelBytes(vertices, arcs, directed) <= flow.Room(mach)/2
+}
+
 // loadKernel loads the vertices of g from floor on, which have so many arcs among them.
-func loadKernel(mach *scan.Machine, g *ranked, floor uint32, arcs int64) (*kernel, error) {
-	n := int64(g.Vertices - floor)
-	k := &kernel{mach: mach, mem: mach.Account(), floor: floor, vertices: int(n)}
-	err := k.mem.Charge(walkerBytes * n)
-	if err == nil {
-		k.addWalker()
-		k.out, err = k.load(g.Out, arcs)
+func loadKernel(s *flow.Scope, g *ranked, floor uint32, arcs int64) *kernel {
+	k := &kernel{mach: s.Mach, floor: floor, vertices: int(g.Vertices - floor)}
+	s.Charge(walkerBytes * int64(k.vertices))
+	k.addWalker()
+	k.out = k.load(s, g.Out, arcs)
+	if k.in = k.out; g.In != nil {
+		k.in = k.load(s, g.In, arcs)
 	}
-	k.in = k.out
-	if err == nil && g.In != nil {
-		k.in, err = k.load(g.In, arcs)
-	}
-	if err != nil {
-		k.close()
-		return nil, err
-	}
-	return k, nil
+	return k
 }
 
-func (k *kernel) load(file *scan.File[uint64], arcs int64) (*graph.CSR, error) {
-	return graph.BuildCSR(k.mem, int64(k.vertices), arcs, false, func() scan.Stream[uint64] {
-		return scan.Rewrite(file.Scan(), func(batch []uint64) []uint64 {
-			kept := batch[:0]
-			for _, arc := range batch {
-				if min(scan.Hi(arc), scan.Lo(arc)) >= k.floor {
-					kept = append(kept, arc-scan.Pair(k.floor, k.floor))
-				}
+func (k *kernel) load(s *flow.Scope, lists *graph.Adjacency, arcs int64) *graph.CSR {
+	c := &graph.CSR{Starts: flow.AllocHuge[uint32](s, int64(k.vertices)+1), Neighbours: flow.AllocHuge[uint32](s, arcs)[:0]}
+	s.AdjacencyArcs(lists).Each(func(batch []uint64) {
+		for _, arc := range batch {
+			if min(scan.Hi(arc), scan.Lo(arc)) >= k.floor {
+				c.Neighbours = append(c.Neighbours, scan.Lo(arc)-k.floor)
+				c.Starts[scan.Hi(arc)-k.floor+1]++
 			}
-			return kept
-		})
+		}
 	})
-}
-
-func (k *kernel) close() {
-	if k != nil {
-		mem := k.mem
-		*k = kernel{}
-		mem.Release()
+	for v := range k.vertices {
+		c.Starts[v+1] += c.Starts[v]
 	}
+	return c
 }
 
 func (k *kernel) addWalker() {
@@ -106,16 +97,12 @@ func (k *kernel) addWalker() {
 }
 
 // addWalkers adds one for each further thread, as far as a quarter of the free memory goes.
-func (k *kernel) addWalkers() error {
+func (k *kernel) addWalkers(s *flow.Scope) {
 	bytes := walkerBytes * int64(k.vertices)
-	more := min(int64(k.mach.Threads()-1), int64(k.vertices/rootsPerTurn), k.mach.Free()/4/bytes)
-	if err := k.mem.Charge(more * bytes); err != nil {
-		return err
-	}
-	for range more {
+	for range min(int64(k.mach.Threads()-1), int64(k.vertices/rootsPerTurn), flow.Room(k.mach)/4/bytes) {
+		s.Charge(bytes)
 		k.addWalker()
 	}
-	return nil
 }
 
 // searchRoots goes through the roots of p from first, for a while. It returns the first root that

@@ -1,12 +1,11 @@
 package cycles
 
 import (
-	"context"
 	"math"
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -27,17 +26,13 @@ func (f *finder) betweenLowVertices(g *ranked, length int) *pass {
 }
 
 // through is cycleThrough for the vertex that the cycle must pass.
-func (f *finder) through(ctx context.Context, length int) ([]uint32, error) {
-	g, err := f.build(ctx, stageRank, nil, func(r *ranked) error { return f.rankByDegree(r, math.Inf(1)) })
-	if err != nil {
-		return nil, err
-	}
-	defer g.remove()
+func (f *finder) through(s *flow.Scope, length int) []uint32 {
+	g := f.build(s, stageRank, func(s *flow.Scope) *ranked { return f.rankByDegree(s, math.Inf(1)) })
 	if f.prepareOnly || !f.hasRoot(g) {
-		return nil, nil
+		return nil
 	}
 	g.Hubs = 1
-	return f.search(ctx, []*pass{f.cycleThrough(g, length)}, nil)
+	return f.search(s, []*pass{f.cycleThrough(g, length)}, nil)
 }
 
 // generalThreshold returns the degree Δ from which Algorithm 2 treats a vertex as a hub.
@@ -46,13 +41,12 @@ func generalThreshold(edges int64, length int) float64 {
 }
 
 // general is Algorithm 2.
-func (f *finder) general(ctx context.Context, length int, threshold float64) ([]uint32, error) {
-	g, err := f.build(ctx, stageRank, []any{threshold}, func(r *ranked) error { return f.rankByDegree(r, threshold) })
-	defer g.remove()
-	if err != nil || f.prepareOnly {
-		return nil, err
+func (f *finder) general(s *flow.Scope, length int, threshold float64) []uint32 {
+	g := f.build(s, stageRank, func(s *flow.Scope) *ranked { return f.rankByDegree(s, threshold) }, threshold)
+	if f.prepareOnly {
+		return nil
 	}
-	return f.search(ctx, []*pass{f.cycleThrough(g, length), f.betweenLowVertices(g, length)}, nil)
+	return f.search(s, []*pass{f.cycleThrough(g, length), f.betweenLowVertices(g, length)}, nil)
 }
 
 // degenerateThreshold returns Δ for Algorithm 3, given an order of that width. It balances the
@@ -68,11 +62,11 @@ func degenerateThreshold(edges int64, width, length int) float64 {
 // Every cycle has a vertex that is later in the order than both its neighbours, so both halves may
 // start with a step back. An odd cycle has one from which two steps in a row lead back; they start
 // the long half, which may run along the arcs or against them.
-func (f *finder) degenerate(ctx context.Context, length int, threshold float64) ([]uint32, error) {
-	g, err := f.build(ctx, stageRank, []any{threshold, f.Order.Width}, func(r *ranked) error { return f.rankByOrder(r, threshold) })
-	defer g.remove()
-	if err != nil || f.prepareOnly {
-		return nil, err
+func (f *finder) degenerate(s *flow.Scope, length int, threshold float64) []uint32 {
+	order := f.order(s)
+	g := f.build(s, stageRank, func(s *flow.Scope) *ranked { return f.rankByOrder(s, order, threshold) }, threshold, order.Width)
+	if f.prepareOnly {
+		return nil
 	}
 	low := f.betweenLowVertices(g, length)
 	low.long.descents, low.short.descents = 1+length%2, 1
@@ -82,58 +76,44 @@ func (f *finder) degenerate(ctx context.Context, length int, threshold float64) 
 		reversed.reversed = true
 		passes = append(passes, &reversed)
 	}
-	return f.search(ctx, passes, nil)
+	return f.search(s, passes, nil)
 }
 
-// needOrder computes a degeneracy order, unless there is one.
-func (f *finder) needOrder(ctx context.Context) (err error) {
+// order returns a degeneracy order: the caller's, or else one of its own.
+func (f *finder) order(s *flow.Scope) *degeneracy.Order {
 	if f.Order == nil {
-		f.ownOrder, err = degeneracy.Approximate(ctx, f.mach, f.g, degeneracy.Options{})
-		f.Order = f.ownOrder
+		f.Order = flow.Own(s, flow.Must(degeneracy.Approximate(s.Ctx, s.Mach, f.g, degeneracy.Options{})))
 	}
-	return err
+	return f.Order
 }
 
-// rankByDegree fills r with the whole graph, in which the hubs come last.
-func (f *finder) rankByDegree(r *ranked, threshold float64) error {
-	degrees, _, err := f.degrees(f.scanEdges, false)
-	if err != nil {
-		return err
-	}
-	defer degrees.Remove()
-	return f.rank(r, f.scanEdges, scan.Rewrite(f.byDegree(degrees.Scan(), nil), func(batch []uint64) []uint64 {
-		for _, keyed := range batch {
-			if float64(scan.Hi(keyed)) >= threshold {
-				r.Hubs++
-			}
-		}
-		return batch
-	}))
+// rankByDegree returns the whole graph, in which the hubs come last.
+func (f *finder) rankByDegree(s *flow.Scope, threshold float64) *ranked {
+	edges := graph.Stored(f.g)
+	return rankWithHubs(s, edges, f.byDegree(s.Pairs(allDegrees(s, edges)), nil), threshold)
 }
 
-// rankByOrder fills r with the whole graph in the degeneracy order, but with the hubs moved to the
+// rankByOrder returns the whole graph in the degeneracy order, but with the hubs moved to the
 // end, which gives no other vertex more later neighbours among the rest.
-func (f *finder) rankByOrder(r *ranked, threshold float64) error {
-	degrees, _, err := f.degrees(f.scanEdges, false)
-	if err != nil {
-		return err
-	}
-	defer degrees.Remove()
-	positions, err := graph.Positions(f.mach, f.g.Vertices(), f.Order.Vertices)
-	if err != nil {
-		return err
-	}
-	hubs := scan.NewCursor(filter(degrees.Scan(), func(pair uint64) bool { return float64(scan.Lo(pair)) >= threshold }))
-	order := emsort.Sort(f.mach, sortShare(f.mach), scan.Rewrite(graph.Swapped(graph.Numbered(positions.Drain())), func(batch []uint64) []uint64 {
-		for i, pair := range batch {
-			if takeCount(hubs, scan.Hi(pair)) > 0 {
-				pair = scan.Pair(scan.Hi(pair), math.MaxUint32)
-				r.Hubs++
+func (f *finder) rankByOrder(s *flow.Scope, order *degeneracy.Order, threshold float64) *ranked {
+	const last = math.MaxUint32
+	edges := graph.Stored(f.g)
+	hubs := s.Edges(edges).Degrees(edges.Vertices()).Where(func(degree uint32) bool { return degree > 0 && float64(degree) >= threshold }).Store()
+	keys := s.Values(s.Positions(edges.Vertices(), order.Vertices)).Overlay(s.Values(hubs).With(s.Repeat(hubs.Len(), last)))
+	return rankWithHubs(s, edges, keys.Numbered().Sort(), last)
+}
+
+// rankWithHubs ranks the vertices of sorted Pair(key, vertex), and counts the keys from a threshold on
+// as hubs.
+func rankWithHubs(s *flow.Scope, edges *graph.Edges, keyed flow.Pairs, threshold float64) *ranked {
+	var hubs uint32
+	g := rank(s, edges, keyed.Tee(func(batch []uint64) {
+		for _, pair := range batch {
+			if float64(scan.Hi(pair)) >= threshold {
+				hubs++
 			}
-			batch[i] = scan.Swap(pair)
 		}
-		return batch
-	}))
-	hubs.Close()
-	return f.rank(r, f.scanEdges, order)
+	}).Seconds())
+	g.Hubs = hubs
+	return g
 }

@@ -1,12 +1,12 @@
 package cycles
 
 import (
-	"context"
 	"errors"
 	"math"
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -27,7 +27,7 @@ type pass struct {
 	reversed    bool // the short half follows the arcs, and the long one goes against them
 	rootIsTop   bool // the root has the highest rank of its cycle
 	thin        bool // paths of every length are cut down to representatives
-	sift        bool // long halves that meet no short one may be dropped before they are sorted
+	filter      bool // long halves that meet no short one may be dropped before they are sorted
 	shard       algorithms.Shard
 }
 
@@ -70,62 +70,54 @@ type position struct {
 
 // search runs passes on one graph until one finds a cycle, which it returns in the vertices of
 // the stored graph. A kernel, if there is one, settles the roots that it can.
-func (f *finder) search(ctx context.Context, passes []*pass, k *kernel) ([]uint32, error) {
-	graph := passes[0].graph
-	checkpoint := f.checkpoint("search", passes[0].length(), passes[0].shard, passes[0].only, graph.Digest, graph.Hubs, len(passes))
+func (f *finder) search(s *flow.Scope, passes []*pass, k *kernel) []uint32 {
+	g := passes[0].graph
 	var at position
-	if _, err := checkpoint.Load(ctx, &at); err != nil {
-		return nil, err
-	}
-	for at.Cycle == nil && at.Pass < len(passes) {
+	progress := flow.Restore(s, f.key("search", passes[0].length(), passes[0].shard, passes[0].only, g.Digest, g.Hubs, len(passes)), &at)
+	for ; at.Cycle == nil && at.Pass < len(passes) && g.arcs() > 0; at = (position{Pass: at.Pass + 1, Cycle: at.Cycle}) {
 		p := passes[at.Pass]
 		at.Root, at.Batch = max(at.Root, p.first), max(at.Batch, 1)
-		err := f.mach.Stage(ctx, p.stage, scan.External, func() error {
+		s.Stage(flow.Unpriced(p.stage, scan.External), func(s *flow.Scope) {
 			for at.Cycle == nil && at.Root < p.end {
-				f.mach.SetProgress(int64(at.Root-p.first), int64(p.end-p.first))
-				if err := f.advance(ctx, p, k, &at); err != nil {
-					return err
-				}
-				if err := checkpoint.Save(ctx, &at); err != nil {
-					return err
-				}
+				s.Mach.SetProgress(int64(at.Root-p.first), int64(p.end-p.first))
+				progress.Round(s, func(s *flow.Scope) {
+					if k == nil || !at.advanceInMemory(s, p, k) {
+						at.advanceByJoins(s, p)
+					}
+				})
 			}
-			return nil
 		})
-		if err != nil {
-			return nil, err
-		}
-		at = position{Pass: at.Pass + 1, Cycle: at.Cycle}
 	}
-	return f.name(ctx, graph, at.Cycle)
+	return g.name(s, at.Cycle)
 }
 
-// advance settles some roots, or learns that it must take fewer at once.
-func (f *finder) advance(ctx context.Context, p *pass, k *kernel, at *position) error {
-	if k != nil {
-		stuck := false
-		err := f.mach.Stage(ctx, stageKernel, scan.InMemory, func() error {
-			f.mach.SetProgress(int64(at.Root-p.first), int64(p.end-p.first))
-			at.Cycle, at.Root, stuck = k.searchRoots(p, at.Root)
-			return f.mach.Err()
-		})
-		if err != nil || !stuck {
-			return err
-		}
-	}
-	target := batchBytes(f.mach, p.graph.Out.Len())
+// advanceInMemory settles some roots, and reports false if it has given up the next.
+func (at *position) advanceInMemory(s *flow.Scope, p *pass, k *kernel) bool {
+	return flow.Stage(s, flow.Unpriced(stageKernel, scan.InMemory), func(s *flow.Scope) bool {
+		s.Mach.SetProgress(int64(at.Root-p.first), int64(p.end-p.first))
+		cycle, next, stuck := k.searchRoots(p, at.Root)
+		s.Poll()
+		at.Cycle, at.Root = cycle, next
+		return !stuck
+	})
+}
+
+// advanceByJoins settles some roots, or learns that it must take fewer at once.
+func (at *position) advanceByJoins(s *flow.Scope, p *pass) {
+	target := batchBytes(s.Mach, p.graph.arcs())
 	count, limit := min(at.Batch, p.end-at.Root), 3*target
 	if count == 1 {
 		limit = math.MaxInt64
 	}
-	cycle, peak, err := joinRoots(f.mach, p, at.Root, at.Root+count, limit)
+	var peak int64
+	err := s.Try(func(s *flow.Scope) { at.Cycle, peak = joinRoots(s, p, at.Root, at.Root+count, limit) })
 	if errors.Is(err, errTooManyPaths) {
 		at.Batch = max(count/4, 1)
-		return nil
+		return
 	}
+	flow.Check(err)
 	growth := min(float64(target)/float64(peak+1), 4)
-	at.Cycle, at.Root, at.Batch = cycle, at.Root+count, uint32(min(max(growth*float64(count), 1), math.MaxUint32))
-	return err
+	at.Root, at.Batch = at.Root+count, uint32(min(max(growth*float64(count), 1), math.MaxUint32))
 }
 
 // batchBytes returns how much the paths of one length should take in one join: enough to pay for

@@ -5,7 +5,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -18,18 +18,17 @@ func PlanFind(mach *scan.Machine, g *format.Graph, options Options) ([]scan.Step
 	if err != nil {
 		return nil, err
 	}
-	p := &planner{finder: f, n: g.Vertices(), m: g.Edges()}
+	p := &planner{finder: f, mach: mach, n: g.Vertices(), m: g.Edges()}
 	if f.Method == Auto {
 		p.auto()
 		return p.steps, nil
 	}
-	if f.Method == Degenerate && f.Through == nil && f.Order == nil {
+	if f.needsOrder() && f.Order == nil {
 		p.steps = degeneracy.PlanApproximate(mach, g, degeneracy.Options{})
 	}
 	p.add(stageRank, regimeFor(mach, p.n), p.degrees()+p.rank(), p.rankScratch())
-	if f.Through != nil {
-		p.joins(stageThrough, f.Length-1, 1)
-	} else {
+	p.joins(stageThrough, f.Length-1, 1) // from the vertex to pass, or else from a few hubs
+	if f.Through == nil {
 		p.joins(stagePaths, (f.Length+1)/2, float64(p.n))
 	}
 	return p.steps, nil
@@ -37,13 +36,14 @@ func PlanFind(mach *scan.Machine, g *format.Graph, options Options) ([]scan.Step
 
 type planner struct {
 	*finder
+	mach  *scan.Machine
 	n, m  int64
 	steps []scan.Step
 }
 
 func (p *planner) add(name string, regime scan.Regime, blocks, scratch int64) {
 	p.steps = append(p.steps, scan.Step{
-		Name: name, Regime: regime, MemoryBytes: min(p.mach.Free(), 16*(p.n+p.m)+familyBytes(p.Length)),
+		Name: name, Regime: regime, MemoryBytes: min(p.mach.Memory(), 16*(p.n+p.m)+familyBytes(p.Length)),
 		PredictedBlocks: blocks, ScratchBytes: scratch, Estimate: true,
 	})
 }
@@ -53,15 +53,15 @@ func (p *planner) auto() {
 	dense := min(16*p.m, 8*denseVertices*8)
 	p.add(stageDense, regime, p.degrees()+p.g.ScanBlocks()+p.mach.Blocks(8*p.n+dense), 24*p.n+4*p.m)
 	p.add(stageProbe, scan.InMemory, 2*p.mach.Blocks(dense), dense)
-	if p.patchesPay() {
+	if p.patchesPay(p.mach) {
 		p.add(stagePatches, scan.SemiExternal, int64(p.Length/2+1)*p.g.ScanBlocks()+2*p.mach.Blocks(dense), 2*dense)
 	}
-	p.add(stageTrim, regime, 2*p.degrees()+p.mach.Blocks(16*p.m)+p.rank(), p.rankScratch())
+	p.add(stageTrim, regime, 2*p.degrees()+p.mach.Blocks(4*p.m)+p.rank(), p.rankScratch())
 	if p.Length%2 == 1 {
-		p.add(stageBipartite, regime, 3*p.mach.Blocks(16*p.m), 32*p.m)
+		p.add(stageBipartite, regime, 3*p.mach.Blocks(8*(p.n+p.m)), 32*p.m)
 	}
-	if kernelBytes(p.n, p.arcs(), p.g.Directed()) <= p.mach.Free()/2 {
-		p.add(stageKernel, scan.InMemory, p.mach.Blocks(16*p.m), 16*p.m)
+	if kernelFits(p.mach, p.n, p.arcs(), p.g.Directed()) {
+		p.add(stageKernel, scan.InMemory, p.mach.Blocks(8*(p.n+p.m)), 16*p.m)
 		return
 	}
 	edges := (p.Length + 1) / 2
@@ -73,8 +73,7 @@ func (p *planner) auto() {
 }
 
 func (p *planner) sort(records int64, size int) int64 {
-	blocks, _ := emsort.Cost(p.mach, sortShare(p.mach), records, size)
-	return blocks
+	return flow.SortBlocks(p.mach, 2, records, size)
 }
 
 func (p *planner) degrees() int64 {
@@ -83,7 +82,7 @@ func (p *planner) degrees() int64 {
 }
 
 func (p *planner) rank() int64 {
-	blocks := 2*p.sort(p.n, 8) + p.g.ScanBlocks() + p.sort(2*p.m, 8) + p.mach.Blocks(28*p.n+16*p.m)
+	blocks := 2*p.sort(p.n, 8) + p.g.ScanBlocks() + p.sort(2*p.m, 8) + p.mach.Blocks(28*p.n+8*p.m)
 	if regimeFor(p.mach, p.n) == scan.External {
 		blocks += p.sort(p.m, 8)
 	}
@@ -100,7 +99,7 @@ func (p *planner) joins(stage string, edges int, roots float64) {
 	for range edges {
 		paths = min(paths*degree, roots*float64(p.arcs())*float64(p.Length))
 		batches := math.Ceil(paths*float64(size)/target + 1e-9)
-		blocks += batches * float64(p.sort(int64(paths/batches), size)+min(p.mach.Blocks(8*p.arcs()), int64(paths)))
+		blocks += batches * float64(p.sort(int64(paths/batches), size)+min(p.mach.Blocks(8*p.n+4*p.arcs()), int64(paths)))
 	}
 	p.add(stage, scan.External, int64(min(blocks, 1<<62)), 16*p.m+int64(2*min(target, paths*float64(size))))
 }

@@ -1,10 +1,10 @@
 package cycles
 
 import (
-	"context"
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -22,27 +22,21 @@ const (
 //
 // The densest part has the short cycles of a graph with hubs. In a graph like a road network they
 // are everywhere, but its vertices of highest degree are far apart, so it takes patches around those.
-func (f *finder) probe(ctx context.Context, length int) (cycle []uint32, err error) {
+func (f *finder) probe(s *flow.Scope, length int) []uint32 {
 	if f.dense == nil {
-		if f.dense, err = f.build(ctx, stageDense, nil, f.densest); err != nil {
-			return nil, err
-		}
+		f.dense = f.build(s, stageDense, f.densest)
 	}
-	cycle, err = f.probePart(ctx, f.dense, length)
-	if cycle != nil || err != nil || !f.hasRoot(f.dense) || !f.patchesPay() {
-		return cycle, err
+	cycle := f.probePart(s, f.dense, length)
+	if cycle != nil || !f.hasRoot(f.dense) || !f.patchesPay(s.Mach) {
+		return cycle
 	}
-	patches, err := f.build(ctx, stagePatches, []any{length / 2}, func(r *ranked) error { return f.patches(r, length/2) })
-	if err != nil {
-		return nil, err
-	}
-	defer patches.remove()
-	return f.probePart(ctx, patches, length)
+	patches := f.build(s, stagePatches, func(s *flow.Scope) *ranked { return f.patches(s, length/2) }, length/2)
+	return f.probePart(s, patches, length)
 }
 
 // patchesPay reports whether the graph is too large for a kernel, and has room for a bit a vertex.
-func (f *finder) patchesPay() bool {
-	return kernelBytes(f.g.Vertices(), f.arcs(), f.g.Directed()) > f.mach.Free()/2 && graph.BitsBytes(f.g.Vertices()) <= f.mach.Free()/2
+func (f *finder) patchesPay(mach *scan.Machine) bool {
+	return !kernelFits(mach, f.g.Vertices(), f.arcs(), f.g.Directed()) && flow.Fits(mach, 2*graph.BitsBytes(f.g.Vertices()))
 }
 
 func (f *finder) arcs() int64 {
@@ -52,75 +46,45 @@ func (f *finder) arcs() int64 {
 	return 2 * f.g.Edges()
 }
 
-func (f *finder) probePart(ctx context.Context, part *ranked, length int) (cycle []uint32, err error) {
+func (f *finder) probePart(s *flow.Scope, part *ranked, length int) []uint32 {
 	if !f.hasRoot(part) {
-		return nil, nil
+		return nil
 	}
-	err = f.mach.Stage(ctx, stageProbe, scan.InMemory, func() error {
-		floor, arcs, err := f.fittingPart(part)
-		if err != nil {
-			return err
-		}
-		k, err := loadKernel(f.mach, part, floor, arcs)
-		if err != nil {
-			return err
-		}
-		defer k.close()
-		w := k.walkers[0]
+	return part.name(s, flow.Stage(s, flow.Unpriced(stageProbe, scan.InMemory), func(s *flow.Scope) (cycle []uint32) {
+		floor, arcs := fittingPart(s, part)
+		w := loadKernel(s, part, floor, arcs).walkers[0]
 		for root := max(floor, f.firstRoot(part)); root < part.Vertices && cycle == nil && w.steps < probeSteps; root++ {
 			cycle, _ = w.searchRoot(root-floor, root-floor, length)
 		}
-		return f.mach.Err()
-	})
-	if err != nil {
-		return nil, err
-	}
-	return f.name(ctx, part, cycle)
+		s.Poll()
+		return cycle
+	}))
 }
 
-// patches fills r with the subgraph within a radius of the last vertices of the densest part, as
+// patches returns the subgraph within a radius of the last vertices of the densest part, as
 // far as there is room. Each step of the radius costs a scan.
-func (f *finder) patches(r *ranked, radius int) error {
-	most := min(patchVertices, f.mach.Free()/128)
+func (f *finder) patches(s *flow.Scope, radius int) *ranked {
+	most := min(patchVertices, flow.Room(s.Mach)/128)
 	seeds := max(most*f.g.Vertices()/(4*f.g.Edges()+f.g.Vertices())/int64(radius*radius), 1)
 	if f.Through != nil {
 		seeds = 1
 	}
-	mem := f.mach.Account()
-	defer mem.Release()
-	members, err := scan.Alloc[uint32](mem, int(most))
-	if err != nil {
-		return err
-	}
-	members = members[:0]
 	last := int64(f.dense.Vertices)
-	err = scan.Each(f.dense.Names.ScanRange(max(last-seeds, 0), last), func(names []uint32) error {
-		members = append(members, names...)
-		return nil
-	})
-	for step := 0; step < radius && len(members) < cap(members) && err == nil; step++ {
-		members, err = f.withNeighbours(members)
-	}
-	if err != nil {
-		return err
+	members := flow.ScanRange(s, f.dense.Names, max(last-seeds, 0), last).Load(most)
+	for step := 0; step < radius && len(members) < cap(members); step++ {
+		s.Sub(func(s *flow.Scope) { members = f.withNeighbours(s, members) })
 	}
 	slices.Reverse(members) // the seeds go last
-	return f.rank(r, f.scanEdges, graph.Swapped(graph.Numbered(scan.FromSlice(members))))
+	return rank(s, graph.Stored(f.g), flow.AsValues(flow.Of(s, members)))
 }
 
 // withNeighbours appends the neighbours of some vertices, as far as their capacity goes.
-func (f *finder) withNeighbours(members []uint32) ([]uint32, error) {
-	mem := f.mach.Account()
-	defer mem.Release()
-	inside, err := graph.NewBits(mem, f.g.Vertices())
-	if err != nil {
-		return nil, err
-	}
+func (f *finder) withNeighbours(s *flow.Scope, members []uint32) []uint32 {
+	inside, old := s.Bits(f.g.Vertices()), len(members)
 	for _, v := range members {
 		inside.Add(v)
 	}
-	old := len(members)
-	err = scan.Each(f.scanEdges(), func(edges []uint64) error {
+	s.Edges(graph.Stored(f.g)).Each(func(edges []uint64) {
 		for _, edge := range edges {
 			if u, v := scan.Hi(edge), scan.Lo(edge); inside.Has(u) != inside.Has(v) && len(members) < cap(members) {
 				if inside.Has(u) {
@@ -129,94 +93,65 @@ func (f *finder) withNeighbours(members []uint32) ([]uint32, error) {
 				members = append(members, u)
 			}
 		}
-		return nil
 	})
 	emsort.Slice(members[old:])
-	return members[:old+len(slices.Compact(members[old:]))], err
+	return members[:old+len(slices.Compact(members[old:]))]
 }
 
-// densest fills r with the subgraph on the vertices of highest degree, and on neighbours of the
+// densest returns the subgraph on the vertices of highest degree, and on neighbours of the
 // vertex that the cycle must pass.
-func (f *finder) densest(r *ranked) error {
-	degrees, _, err := f.degrees(f.scanEdges, true)
-	if err != nil {
-		return err
-	}
-	defer degrees.Remove()
-	size := min(denseVertices, f.mach.Free()/64)
-	mem := f.mach.Account()
-	defer mem.Release()
-	near, err := f.nearRoot(mem, int(size/2))
-	if err != nil {
-		return err
-	}
-	// Most vertices can be left out before the sort, by a degree that enough others reach.
+func (f *finder) densest(s *flow.Scope) *ranked {
+	edges, size := graph.Stored(f.g), min(denseVertices, flow.Room(s.Mach)/64)
+	degrees := passableDegrees(s, edges).pairs
+	near := f.nearRoot(s, size/2)
+	least, reaching := f.leastDenseDegree(s, degrees, size)
+	high := s.Pairs(degrees).Filter(func(pair uint64) bool { return scan.Lo(pair) >= least })
+	return rank(s, edges, flow.AsPairs(f.byDegree(high, near).Skip(max(reaching-size, 0))).Seconds())
+}
+
+// leastDenseDegree returns a degree that at least so many vertices reach, and how many do. Those
+// below it need no sorting, unless one may be next to the vertex that the cycle must pass.
+func (f *finder) leastDenseDegree(s *flow.Scope, degrees *scan.File[uint64], size int64) (least uint32, reaching int64) {
 	var counts [256]int64
-	err = scan.Each(degrees.Scan(), func(pairs []uint64) error {
+	s.Pairs(degrees).Each(func(pairs []uint64) {
 		for _, pair := range pairs {
 			counts[min(scan.Lo(pair), 255)]++
 		}
-		return nil
 	})
-	if err != nil {
-		return err
-	}
-	least, reaching := uint32(255), counts[255]
-	for ; least > 0 && (reaching < size || f.Through != nil); reaching += counts[least] {
+	for least, reaching = 255, counts[255]; least > 0 && (reaching < size || f.Through != nil); reaching += counts[least] {
 		least--
 	}
-	surplus := max(reaching-size, 0)
-	high := filter(degrees.Scan(), func(pair uint64) bool { return scan.Lo(pair) >= least })
-	return f.rank(r, f.scanEdges, scan.Rewrite(f.byDegree(high, near), func(batch []uint64) []uint64 {
-		dropped := min(surplus, int64(len(batch)))
-		surplus -= dropped
-		return batch[dropped:]
-	}))
+	return least, reaching
 }
 
 // nearRoot returns, sorted, up to so many neighbours of the vertex that the cycle must pass.
-func (f *finder) nearRoot(mem *scan.Reservation, most int) ([]uint32, error) {
+func (f *finder) nearRoot(s *flow.Scope, most int64) []uint32 {
 	if f.Through == nil {
-		return nil, nil
+		return nil
 	}
-	near, err := scan.Alloc[uint32](mem, most)
-	if err != nil {
-		return nil, err
-	}
-	near, root := near[:0], *f.Through
-	err = scan.Each(f.scanEdges(), func(batch []uint64) error {
-		for _, edge := range batch {
-			if u, v := scan.Hi(edge), scan.Lo(edge); (u == root || v == root) && len(near) < most {
+	near, root := flow.Alloc[uint32](s, most)[:0], *f.Through
+	s.Edges(graph.Stored(f.g)).Each(func(edges []uint64) {
+		for _, edge := range edges {
+			if u, v := scan.Hi(edge), scan.Lo(edge); (u == root || v == root) && len(near) < cap(near) {
 				near = append(near, u^v^root)
 			}
 		}
-		return nil
 	})
 	slices.Sort(near)
-	return near, err
+	return near
 }
 
 // fittingPart returns the least rank from which on g fits in a kernel, and the arcs of that part.
-func (f *finder) fittingPart(g *ranked) (floor uint32, arcs int64, err error) {
-	room := 2 * sortShare(f.mach)
-	mem := f.mach.Account()
-	defer mem.Release()
-	added, err := scan.Alloc[uint32](mem, int(g.Vertices)) // the arcs whose lower end is each vertex
-	if err != nil {
-		return 0, 0, err
-	}
-	err = scan.Each(g.Out.Scan(), func(batch []uint64) error {
-		for _, arc := range batch {
+func fittingPart(s *flow.Scope, g *ranked) (floor uint32, arcs int64) {
+	room := flow.Room(s.Mach)
+	s.Sub(func(s *flow.Scope) {
+		added := flow.Alloc[uint32](s, int64(g.Vertices)) // the arcs whose lower end is each vertex
+		for arc := range s.AdjacencyArcs(g.Out).All() {
 			added[min(scan.Hi(arc), scan.Lo(arc))]++
 		}
-		return nil
-	})
-	for floor = g.Vertices; floor > 0; floor-- {
-		more := arcs + int64(added[floor-1])
-		if kernelBytes(int64(g.Vertices-floor+1), more, f.g.Directed()) > room {
-			break
+		for floor = g.Vertices; floor > 0 && kernelBytes(int64(g.Vertices-floor+1), arcs+int64(added[floor-1]), g.In != nil) <= room; floor-- {
+			arcs += int64(added[floor-1])
 		}
-		arcs = more
-	}
-	return floor, arcs, err
+	})
+	return floor, arcs
 }

@@ -1,6 +1,8 @@
 package flow
 
 import (
+	"slices"
+
 	"github.com/emgraph/emgraph/algorithms/graph"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -85,6 +87,17 @@ func (s *Scope) AdjacencyDegrees(lists *graph.Adjacency) Values {
 	})
 }
 
+// AscendingLists returns a reader of lists for vertices that seldom fall, which holds four blocks until
+// s ends. It reads the lists once if most are wanted, and skips ahead if few are.
+func (s *Scope) AscendingLists(lists *graph.Adjacency) *graph.AdjacencyReader {
+	reader := Hold(s, lists.Open(s.Mach, 0))
+	if lists.Neighbours.Len() > 0 { // takes its blocks now, before a sort takes all that is free
+		reader.Starts.At(0)
+		reader.Neighbours.At(0)
+	}
+	return reader
+}
+
 // Lookup starts a chain at what convert makes of the edges, and the pairs of a table's values at
 // their ends. It is [graph.Lookup], so the edges come in order only if the table fits.
 func (s *Scope) Lookup(e *graph.Edges, table *graph.Table[uint32], convert func(edges, values []uint64) []uint64) Pairs {
@@ -105,10 +118,14 @@ func (s *Scope) Renamed(e *graph.Edges, names *graph.Table[uint32]) Pairs {
 // the edges if the order fits in M beside 1.5 bits a vertex.
 func (s *Scope) Ranks(e *graph.Edges, order *scan.File[uint32]) Pairs {
 	n, bytes := e.Vertices(), graph.RankSetBytes(e.Vertices())+4*order.Len()
-	if order.Len() == n || !Fits(s.Mach, 2*bytes) {
+	fits := Fits(s.Mach, 2*bytes)
+	if order.Len() == n || !fits && order.Len() > n/2 {
 		return s.Renamed(e, s.Positions(n, order))
 	}
 	ranks := s.Values(order).Numbered().Sort().Store()
+	if !fits {
+		return s.Edges(e).Join(s.Pairs(ranks)).Sort().Join(s.Pairs(ranks))
+	}
 	return Pairs{step(s.Edges(e).Chain, func(run *Scope, edges scan.Stream[uint64], _ []int64) scan.Stream[uint64] {
 		members, names := Must(graph.NewRankSet(run.Memory(), n)), Alloc[uint32](run, order.Len())[:0]
 		for pair := range Drain(run, ranks).All() {
@@ -144,6 +161,23 @@ func (p Pairs) Induce(vertices int64, set *graph.Set) Pairs {
 	return Pairs{step(p.Chain, func(run *Scope, arcs scan.Stream[uint64], shares []int64) scan.Stream[uint64] {
 		return Hold(run, graph.InduceArcs(s.Mach, shares[0], vertices, arcs, set))
 	}, scan.Exactly(graph.RankSetBytes(vertices)+s.Mach.Streams(1).Least)).inOrder(p.sorted)}
+}
+
+// Among is [Pairs.Induce] without the renaming. It costs two sorts unless a bit a vertex fits.
+func (p Pairs) Among(vertices int64, set *graph.Set) Pairs {
+	s, bytes := p.s, graph.BitsBytes(vertices)+p.s.Mach.Streams(1).Least
+	if !Fits(s.Mach, bytes) {
+		return p.Semijoin(s.Values(set)).Swap().Sort().Semijoin(s.Values(set)).Swap().Sort()
+	}
+	return Pairs{step(p.Chain, func(run *Scope, arcs scan.Stream[uint64], _ []int64) scan.Stream[uint64] {
+		members := run.Bits(vertices)
+		for v := range run.Values(set).All() {
+			members.Add(v)
+		}
+		return scan.Rewrite(arcs, func(batch []uint64) []uint64 {
+			return slices.DeleteFunc(batch, func(arc uint64) bool { return !members.Has(scan.Hi(arc)) || !members.Has(scan.Lo(arc)) })
+		})
+	}, scan.Exactly(bytes)).inOrder(p.sorted)}
 }
 
 // Degrees gives, for each of so many vertices, how many ends of the pairs it is. It is
