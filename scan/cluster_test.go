@@ -31,7 +31,7 @@ func eachKindOfLock(t *testing.T, test func(t *testing.T)) {
 }
 
 func TestRunGoesOnWithoutLocks(t *testing.T) {
-	for _, refusal := range []error{syscall.ENOSYS, syscall.ENOLCK, syscall.EOPNOTSUPP} {
+	for _, refusal := range []error{syscall.ENOSYS, syscall.ENOLCK, syscall.EOPNOTSUPP, kernelNotSupported} {
 		withLocks(t, refusal)
 		dir := t.TempDir()
 		var warnings []string

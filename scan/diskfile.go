@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -9,7 +8,6 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"unsafe"
 )
 
@@ -81,7 +79,7 @@ func (f *diskFile) name() string { return f.path }
 // transfer reads or writes adjacent buffers from offset on.
 func (f *diskFile) transfer(write bool, buffers [][]byte, offset int64) (int, error) {
 	n, direct, err := f.attempt(write, buffers, offset)
-	if direct && errors.Is(err, syscall.EINVAL) {
+	if direct && unsupported(err) {
 		if !write && n%alignment != 0 { // the file has ended, and only the read beyond was refused
 			return n, io.EOF
 		}

@@ -110,6 +110,19 @@ func interfered(err error) bool {
 
 func size(bytes int64) string { return humanize.IBytes(uint64(max(bytes, 0))) }
 
+// kernelNotSupported is Linux's own ENOTSUPP, which some network file systems return.
+const kernelNotSupported = syscall.Errno(524)
+
 func unsupported(err error) bool {
-	return errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL)
+	return errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) || errors.Is(err, kernelNotSupported)
+}
+
+// uninterrupted repeats a system call that a signal has interrupted, as package os does for its
+// own. The Go runtime sends signals itself, and network file systems do not restart their calls.
+func uninterrupted(call func() error) error {
+	for {
+		if err := call(); !errors.Is(err, syscall.EINTR) {
+			return err
+		}
+	}
 }

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"errors"
 	"io"
 	"io/fs"
 	"os"
@@ -58,6 +59,15 @@ func (osFS) Rename(from, to string) error               { return os.Rename(from,
 func (osFS) RemoveAll(path string) error                { return os.RemoveAll(path) }
 func (osFS) Stat(path string) (fs.FileInfo, error)      { return os.Stat(path) }
 func (osFS) ReadDir(path string) ([]fs.DirEntry, error) { return os.ReadDir(path) }
+
+// exchange makes the system call behind [FS.Exchange].
+func exchange(call func() error) error {
+	err := uninterrupted(call)
+	if unsupported(err) {
+		return errors.ErrUnsupported
+	}
+	return err
+}
 
 // defaultTempDir avoids tmpfs, where scratch would be memory outside M.
 func defaultTempDir() string {

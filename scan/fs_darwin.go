@@ -1,18 +1,13 @@
 package scan
 
 import (
-	"errors"
 	"os"
 
 	"golang.org/x/sys/unix"
 )
 
 func (osFS) Exchange(a, b string) error {
-	err := unix.RenamexNp(a, b, unix.RENAME_SWAP)
-	if unsupported(err) {
-		return errors.ErrUnsupported
-	}
-	return err
+	return exchange(func() error { return unix.RenamexNp(a, b, unix.RENAME_SWAP) })
 }
 
 func writableDisk(dir string) bool { return unix.Access(dir, unix.W_OK) == nil }

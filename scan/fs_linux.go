@@ -10,11 +10,14 @@ import (
 )
 
 func (osFS) Exchange(a, b string) error {
-	err := unix.Renameat2(unix.AT_FDCWD, a, unix.AT_FDCWD, b, unix.RENAME_EXCHANGE)
-	if unsupported(err) {
-		return errors.ErrUnsupported
-	}
-	return err
+	return exchange(func() error { return unix.Renameat2(unix.AT_FDCWD, a, unix.AT_FDCWD, b, unix.RENAME_EXCHANGE) })
+}
+
+// syncFileRange is replaced by tests, with the answers of other file systems.
+var syncFileRange = unix.SyncFileRange
+
+func syncRange(file *os.File, offset, bytes int64, flags int) error {
+	return uninterrupted(func() error { return syncFileRange(int(file.Fd()), offset, bytes, flags) })
 }
 
 func writableDisk(dir string) bool {
@@ -26,7 +29,7 @@ func writableDisk(dir string) bool {
 // startWriteback does not wait. What goes wrong is reported by the sync that follows.
 func startWriteback(h Handle, offset, bytes int64) {
 	if file, ok := h.(*os.File); ok {
-		_ = unix.SyncFileRange(int(file.Fd()), offset, bytes, unix.SYNC_FILE_RANGE_WRITE)
+		_ = syncRange(file, offset, bytes, unix.SYNC_FILE_RANGE_WRITE)
 	}
 }
 
@@ -81,7 +84,7 @@ func clearDirect(file *os.File) bool {
 // waits for those written. That wait uses up an error of the disk, which a sync would not repeat.
 func dropPages(file *os.File, end int64, written bool) error {
 	if written {
-		if err := unix.SyncFileRange(int(file.Fd()), 0, end, unix.SYNC_FILE_RANGE_WRITE_AND_WAIT); err != nil && !unsupported(err) {
+		if err := syncRange(file, 0, end, unix.SYNC_FILE_RANGE_WRITE_AND_WAIT); err != nil && !unsupported(err) {
 			return err
 		}
 	}

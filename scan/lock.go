@@ -12,11 +12,7 @@ import (
 	"time"
 )
 
-const (
-	anotherRun = "another run"
-	// kernelNotSupported is Linux's own ENOTSUPP, which some network file systems let out.
-	kernelNotSupported = syscall.Errno(524)
-)
+const anotherRun = "another run"
 
 // lock is a file under flock(2), which NFS turns into a lock on the server. It spares a second run
 // the work. Nothing else rests on it, since a cluster's file system may refuse the call, or grant
@@ -28,6 +24,8 @@ type lock struct {
 
 // flock is replaced by tests, with the locks of other file systems.
 var flock = func(file *os.File) error { return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) }
+
+func tryLock(file *os.File) error { return uninterrupted(func() error { return flock(file) }) }
 
 // acquire locks the file at path on behalf of what it guards.
 func acquire(path, guarded string) (*lock, error) {
@@ -54,12 +52,12 @@ func acquire(path, guarded string) (*lock, error) {
 
 // take reports false without an error if the last holder removed the file under our hands.
 func (l *lock) take(guarded string) (bool, error) {
-	switch err := flock(l.file); {
+	switch err := tryLock(l.file); {
 	case errors.Is(err, syscall.EWOULDBLOCK):
 		holder := make([]byte, 256)
 		n, _ := l.file.ReadAt(holder, 0) // the holder may not have written its name yet
 		return false, &LockedError{Path: guarded, Holder: cmp.Or(strings.TrimSpace(string(holder[:n])), anotherRun)}
-	case unsupported(err), errors.Is(err, syscall.ENOLCK), errors.Is(err, kernelNotSupported):
+	case unsupported(err), errors.Is(err, syscall.ENOLCK):
 		l.refusal = err
 	case err != nil:
 		return false, ioError("lock", guarded, err)
@@ -99,7 +97,7 @@ func (l *lock) exclusive() bool {
 		return false
 	}
 	defer second.Close() //nolint:errcheck // it holds no data
-	return errors.Is(flock(second), syscall.EWOULDBLOCK)
+	return errors.Is(tryLock(second), syscall.EWOULDBLOCK)
 }
 
 // share lets whoever may write the lock's directory take the lock after a dead run, whatever the

@@ -5,6 +5,7 @@ package limits
 import (
 	"cmp"
 	"math"
+	"os"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -49,6 +50,9 @@ func FindMemory(getenv func(string) string) Memory {
 	}
 	if bytes, err := memlimit.FromCgroup(); err == nil {
 		m.limitResident(bytes, "the memory limit of its cgroup")
+	}
+	if bytes := cgroupHigh(os.DirFS("/")); bytes < math.MaxInt64 { // above it a process is slowed, not killed
+		m.Default = min(m.Default, max(bytes/2, leastBudget))
 	}
 	if bytes := slurmMemory(getenv); bytes > 0 { // where Slurm enforces it, it is the cgroup's too
 		m.Default = min(m.Default, bytes/2)
@@ -116,7 +120,11 @@ func slurmMemory(getenv func(string) string) int64 {
 		return value
 	}
 	cpus := cmp.Or(number("SLURM_CPUS_PER_TASK"), number("SLURM_CPUS_ON_NODE"), 1)
-	return cmp.Or(number("SLURM_MEM_PER_NODE"), number("SLURM_MEM_PER_CPU")*cpus) << 20
+	perNode, perCPUs := number("SLURM_MEM_PER_NODE"), number("SLURM_MEM_PER_CPU")*cpus
+	if perNode > 0 && perCPUs > 0 { // one of them is inherited from the job that submitted this one
+		return min(perNode, perCPUs) << 20
+	}
+	return max(perNode, perCPUs) << 20
 }
 
 // usesCThreads reports whether the program is linked with the C library, as "go install" does
