@@ -50,10 +50,14 @@ type finished struct {
 }
 
 func (w workspace) runOn(files scan.FS, line string) finished {
+	return w.runWords(files, w.words(line))
+}
+
+func (w workspace) runWords(files scan.FS, args []string) finished {
 	var stdout, stderr bytes.Buffer
 	code := cli.Execute(w.t.Context(), &cli.Process{
 		Version: programVersion(), Commands: commands.All,
-		Args: w.words(line), Stdin: strings.NewReader(""), Stdout: &stdout, Stderr: &stderr, FS: files,
+		Args: args, Stdin: strings.NewReader(""), Stdout: &stdout, Stderr: &stderr, FS: files,
 		Getenv: func(name string) string { return map[string]string{"EMGRAPH_TMP_DIR": w.path("scratch")}[name] },
 	})
 	return finished{code, stdout.String(), stderr.String()}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -33,6 +34,12 @@ type Command struct {
 	OutputHelp  string     // replaces the help of -o
 	OutputFiles []string   // the files that it may write, if -o names a directory
 
+	// FollowsArcs says whether, with its flags, the answer depends on the directions of edges. The
+	// session then calls [Session.CheckArcs]. Nil means never.
+	FollowsArcs func(*Session) bool
+	// ShowsGraph is set if the summary itself says how large the graph is, and whether it is directed.
+	ShowsGraph bool
+
 	// Answer lists the keys of the result that no M, B or thread count may change, with spaces
 	// between them. sweep and the fault tests compare them. "a.b" is the key b of the object a.
 	Answer string
@@ -56,6 +63,9 @@ type Outcome interface {
 	// Summarise writes it for people, in a few lines.
 	Summarise(w io.Writer)
 }
+
+// Always is a [Command.FollowsArcs] that no flag changes.
+func Always(*Session) bool { return true }
 
 // AnyNumber lifts the limit on arguments.
 const AnyNumber = math.MaxInt
@@ -124,7 +134,11 @@ func Execute(ctx context.Context, p *Process) int {
 	if called, err := root.ExecuteC(); err != nil {
 		s := newSession(p, &Command{Name: strings.TrimSpace(strings.TrimPrefix(called.CommandPath(), "emgraph"))})
 		s.Options.JSON = asksForJSON(p.Args)
-		return s.report(nil, UsageErrorf("%s\nRun '%s --help' for usage.", strings.TrimSpace(err.Error()), called.CommandPath()))
+		problem := err.Error()
+		if called == root { // its suggestions take several lines
+			problem = strings.Join(strings.Fields(problem), " ")
+		}
+		return s.report(nil, errors.Join(UsageErrorf("%s", problem), UsageErrorf("Run '%s --help' for usage.", called.CommandPath())))
 	}
 	return code
 }
@@ -172,6 +186,7 @@ func (s *Session) declareFlags() []flagGroup {
 	for _, group := range groups {
 		s.Flags.AddFlagSet(group.flags)
 	}
+	s.Flags.VisitAll(watchValue)
 	return groups
 }
 

@@ -13,12 +13,13 @@ import (
 // writeMetrics writes the report in Prometheus's text format, for a textfile collector.
 func (s *Session) writeMetrics(r Report) error {
 	var text bytes.Buffer
+	labels := s.metricsLabels()
 	gauge := func(name, help string) {
 		fmt.Fprintf(&text, "# HELP emgraph_%s %s\n# TYPE emgraph_%s gauge\n", name, help, name)
 	}
 	single := func(name, help string, value any) {
 		gauge(name, help)
-		fmt.Fprintf(&text, "emgraph_%s{command=%q} %v\n", name, r.Command, value)
+		fmt.Fprintf(&text, "emgraph_%s{%s} %v\n", name, labels, value)
 	}
 	single("exit_code", "The exit code of the run.", r.ExitCode)
 	single("end_timestamp_seconds", "When the run ended.", time.Now().Unix())
@@ -46,7 +47,7 @@ func (s *Session) writeMetrics(r Report) error {
 		}
 		gauge("result", "A number or a truth value of the result, by its JSON key.")
 		for _, key := range slices.Sorted(maps.Keys(values)) {
-			fmt.Fprintf(&text, "emgraph_result{command=%q,key=%q} %s\n", r.Command, key, values[key])
+			fmt.Fprintf(&text, "emgraph_result{%s,%s} %s\n", labels, label("key", key), values[key])
 		}
 	}
 	return s.WriteFile(s.Options.MetricsFile, text.Bytes())

@@ -29,6 +29,7 @@ func (s *Session) ParseNested(inherit ...string) (*Nested, error) {
 	}
 	n := &Nested{Session: newSession(s.Process, commands[i])}
 	n.Ctx, n.WrapUp = s.Ctx, s.WrapUp
+	n.outer, s.inner = s, n.Session
 	n.declareFlags()
 	set := func(flag *pflag.Flag, value string) error {
 		n.settings = append(n.settings, setting{flag.Name, value})
@@ -38,6 +39,9 @@ func (s *Session) ParseNested(inherit ...string) (*Nested, error) {
 		return nil, UsageErrorf("%s: %v", words[0], err)
 	}
 	for _, name := range inherit {
+		if n.Flags.Changed(name) && slices.Contains(s.typed, name) && !slices.Equal(valuesOf(n.Flags.Lookup(name)), valuesOf(s.Flags.Lookup(name))) {
+			s.warnOfFlag(name, "--%s before -- is ignored: %s has its own", name, words[0])
+		}
 		if !s.Flags.Changed(name) || n.Flags.Changed(name) {
 			continue
 		}
@@ -95,3 +99,8 @@ func (c *Command) Parses(words []string) error {
 
 // InputFlags returns the names of the flags that say how to read a graph, as a list for [Only].
 func (n *Nested) InputFlags() string { return strings.Join(n.inputFlags, " ") }
+
+// ImportOnlyFlags returns those of [Nested.InputFlags] that have no meaning once the graph is stored.
+func (n *Nested) ImportOnlyFlags() string {
+	return strings.Join(slices.DeleteFunc(slices.Clone(n.inputFlags), n.outlastsImport), " ")
+}

@@ -24,15 +24,16 @@ type Options struct {
 	TimeLimit, CheckpointInterval duration
 	DirectIO, Quiet, JSON, Stages bool
 	MetricsFile, FailureFile      string
+	MetricsLabels                 []string
 
 	Output           string
 	SharedOutput     bool // a later task writes it, so this one does not lock it
 	Shard            algorithms.Shard
 	Explain, Prepare bool
 
-	Format, Separator, Encoding, Header, Member string
-	Columns                                     []string
-	Directed, Bipartite, Strict                 bool
+	Format, Separator, Encoding, Header string
+	Columns, Members                    []string
+	Directed, Bipartite, Strict         bool
 }
 
 func (o *Options) declareOwn(flags *pflag.FlagSet, c *Command) {
@@ -66,17 +67,24 @@ func (o *Options) declareCommon(flags, own *pflag.FlagSet) {
 	flags.Var(&o.CheckpointInterval, "checkpoint-interval", "the least time between checkpoints (default: 20 times what one takes)")
 	flags.BoolVar(&o.JSON, "json", false, "print one JSON object")
 	flags.BoolVar(&o.Stages, "stages", false, "print the I/O of each stage")
-	flags.BoolVarP(&o.Quiet, "quiet", "q", false, "print only errors, and what --json or -o - ask for")
+	flags.BoolVarP(&o.Quiet, "quiet", "q", false, "print only errors, doubts about the graph or the flags, and what --json or -o - ask for")
 	flags.StringVar(&o.MetricsFile, "metrics-file", "", "write Prometheus metrics of the run to `FILE`")
+	flags.StringArrayVar(&o.MetricsLabels, "metrics-label", nil, "give every metric the label `NAME=VALUE`; repeat it for more")
 	flags.StringVar(&o.FailureFile, "failure-file", "", "if the run fails, write its JSON to `FILE`")
 	flags.Lookup("failure-file").Hidden = true // it is how a job tells submit
 }
 
-// applyEnvironment gives each of these flags, unless it is on the command line, the value of
-// EMGRAPH_ and its name in capitals.
+// environmentFlags are those for which a variable sets the default.
+const environmentFlags = "memory block-size tmp-dir max-scratch direct-io threads time-limit work-dir checkpoint-interval quiet"
+
+func variableOf(flag string) string {
+	return "EMGRAPH_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
+
+// applyEnvironment gives each of environmentFlags its variable's value, unless it is on the command line.
 func applyEnvironment(flags *pflag.FlagSet, getenv func(string) string) error {
-	for _, name := range []string{"memory", "block-size", "tmp-dir", "max-scratch", "direct-io", "threads", "time-limit", "work-dir", "checkpoint-interval", "quiet"} {
-		variable := "EMGRAPH_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+	for name := range strings.FieldsSeq(environmentFlags) {
+		variable := variableOf(name)
 		values := []string{getenv(variable)}
 		if values[0] == "" || flags.Changed(name) {
 			continue
@@ -96,9 +104,15 @@ func applyEnvironment(flags *pflag.FlagSet, getenv func(string) string) error {
 // checkOptions refuses combinations of the common flags, and fills in their defaults.
 func (s *Session) checkOptions() error {
 	o, c := &s.Options, s.Command
-	if err := applyEnvironment(s.Flags, s.Getenv); err != nil {
+	s.Flags.VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed {
+			s.typed = append(s.typed, flag.Name)
+		}
+	})
+	if err := cmp.Or(applyEnvironment(s.Flags, s.Getenv), checkLabels(o.MetricsLabels)); err != nil {
 		return err
 	}
+	s.warnOfDropped()
 	for _, name := range []string{"memory", "block-size", "max-scratch", "threads", "time-limit"} {
 		if flag := s.Flags.Lookup(name); flag.Changed && flag.Value.String() == flag.DefValue {
 			return UsageErrorf("--%s must be more than 0", name)
@@ -117,6 +131,13 @@ func (s *Session) checkOptions() error {
 	case o.Prepare && o.WorkDir == "":
 		return UsageErrorf("--prepare needs a --work-dir to leave its work in")
 	}
+	if o.MetricsFile == "" {
+		s.Ignore("metrics-label", "there is no --metrics-file")
+	}
+	if o.Prepare {
+		s.Ignore("output", "--prepare writes no result")
+		s.Ignore("shard", "--prepare does the work that all shards share")
+	}
 	if o.Memory == 0 {
 		o.Memory = ByteSize(cmp.Or(s.Limits.Default, 256<<20))
 	}
@@ -130,7 +151,7 @@ func (s *Session) MachineConfig() scan.Config {
 		Memory: int64(o.Memory), BlockSize: int(o.BlockSize), TempDirs: o.TempDirs, MaxScratch: int64(o.MaxScratch),
 		Threads: o.Threads, WorkDir: o.WorkDir, PreparedDir: o.PreparedDir, Version: s.Version,
 		FS:                 stoppableFS{cmp.Or(s.FS, scan.OS()), s.Ctx, s.WrapUp},
-		CheckpointInterval: time.Duration(o.CheckpointInterval), DirectIO: o.DirectIO, Warn: s.Warn,
+		CheckpointInterval: time.Duration(o.CheckpointInterval), DirectIO: o.DirectIO, Warn: s.Advise,
 	}
 	if o.Prepare || s.Flags.Changed("checkpoint-interval") && o.CheckpointInterval == 0 {
 		config.CheckpointInterval = -1

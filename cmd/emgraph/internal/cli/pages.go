@@ -20,5 +20,8 @@ func SizeHeadlines(size *GraphSize) []page.Headline {
 	if size == nil {
 		return nil
 	}
-	return []page.Headline{{Name: "vertices", Value: show.Comma(size.Vertices)}, {Name: "edges", Value: show.Comma(size.Edges)}}
+	return []page.Headline{
+		{Name: "vertices", Value: show.Comma(size.Vertices)}, {Name: "edges", Value: show.Comma(size.Edges)},
+		{Name: "directed", Value: show.YesNo(size.Directed)},
+	}
 }

@@ -68,7 +68,7 @@ func (p *progress) draw() {
 		return
 	}
 	stats := p.mach.Stats()
-	text := fmt.Sprintf("%s: %s, %s read, %s written", time.Since(p.started).Round(time.Second), stage, show.Bytes(stats.BytesRead), show.Bytes(stats.BytesWritten))
+	text := fmt.Sprintf("%s: %s, %s read, %s written", time.Since(p.started).Round(time.Second), show.Plain(stage), show.Bytes(stats.BytesRead), show.Bytes(stats.BytesWritten))
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	switch {

@@ -20,17 +20,18 @@ const jsonSchema = 1
 
 // Report is the object that --json prints.
 type Report struct {
-	Schema       int        `json:"schema"`
-	Command      string     `json:"command"`
-	Graph        *GraphSize `json:"graph"`
-	Result       any        `json:"result"`
-	IO           IOReport   `json:"io"`
-	Resumed      bool       `json:"resumed"`
-	Seconds      float64    `json:"seconds"`
-	PeakRSSBytes int64      `json:"peak_rss_bytes"`
-	Warnings     []string   `json:"warnings"`
-	ExitCode     int        `json:"exit_code"`
-	Error        string     `json:"error,omitempty"`
+	Schema          int        `json:"schema"`
+	Command         string     `json:"command"`
+	Graph           *GraphSize `json:"graph"`
+	Result          any        `json:"result"`
+	IO              IOReport   `json:"io"`
+	Resumed         bool       `json:"resumed"`
+	Seconds         float64    `json:"seconds"`
+	PeakRSSBytes    int64      `json:"peak_rss_bytes"`
+	Warnings        []string   `json:"warnings"`
+	SeriousWarnings []string   `json:"serious_warnings"` // those that --quiet does not hide
+	ExitCode        int        `json:"exit_code"`
+	Error           string     `json:"error,omitempty"`
 }
 
 // IOReport is the "io" of a report.
@@ -51,8 +52,9 @@ func (s *Session) newReport(result Outcome, err error) Report {
 		Schema: jsonSchema, Command: s.Command.Name, Graph: s.GraphSize, Result: result,
 		IO:      IOReport{Stats: scan.Stats{Stages: []scan.StageStats{}}},
 		Seconds: time.Since(s.Started).Seconds(), PeakRSSBytes: limits.PeakResident(),
-		Warnings: s.warnings.list(), ExitCode: exitCode(err),
+		ExitCode: exitCode(err),
 	}
+	r.Warnings, r.SeriousWarnings = s.warnings.lists()
 	if s.Mach != nil {
 		r.IO.Stats, r.Resumed = s.Mach.Stats(), s.Mach.Resumed()
 	}
@@ -89,7 +91,7 @@ func (s *Session) report(result Outcome, err error) int {
 		err = errors.Join(err, &scan.IOError{Op: "write", Path: "standard output", Err: s.out.err})
 	}
 	if err != nil && !errors.Is(err, syscall.EPIPE) {
-		fmt.Fprintf(s.Stderr, "emgraph: %v%s\n", err, s.advice(err))
+		printError(s.Stderr, err, s.advice(err))
 	}
 	return exitCode(err)
 }
@@ -122,6 +124,9 @@ func (s *Session) printSummary(result Outcome, r Report) {
 	if whole, ok := result.(standalone); s.Options.Explain || ok && whole.StandsAlone() {
 		return
 	}
+	if r.Graph != nil && !s.Command.ShowsGraph {
+		r.Graph.Summarise(s.out)
+	}
 	if s.Options.Stages && s.Mach != nil {
 		fmt.Fprintln(s.out)
 		show.Table(s.out, 2, s.StageRows())
@@ -140,9 +145,9 @@ func (s *Session) printSummary(result Outcome, r Report) {
 
 // Summarise writes the size in one line.
 func (g GraphSize) Summarise(w io.Writer) {
-	edges := "edges"
+	edges := "edges, undirected"
 	if g.Directed {
-		edges = "arcs"
+		edges = "arcs, directed"
 	}
 	show.Field(w, "graph", "%s vertices, %s %s", show.Comma(g.Vertices), show.Comma(g.Edges), edges)
 }

@@ -10,22 +10,6 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-// openGraph sets Session.Graph to a stored graph, or imports anything else to scratch.
-func (s *Session) openGraph(path string) error {
-	stored, err := format.IsStored(s.Mach, path)
-	if err != nil {
-		return err
-	}
-	if !stored {
-		_, err := s.Import([]string{path}, "")
-		return err
-	}
-	if s.Graph, err = format.Open(s.Mach, path); err == nil && s.Options.Directed && !s.Graph.Directed() {
-		return UsageErrorf("%s is stored without directions: import it again with --directed", path)
-	}
-	return err
-}
-
 // Rows gives the rows of a result.
 type Rows func(*format.ResultWriter) error
 
@@ -69,6 +53,11 @@ func (s *Session) InPart() string {
 // CreateResult starts a result for Session.Graph in a quarter of the free memory, for rows that
 // an algorithm streams while it runs. The claim of --shard is added.
 func (s *Session) CreateResult(path string, kind format.ResultKind, claims ...format.Claim) (*format.ResultWriter, error) {
+	if s.BeforeResult != nil {
+		if err := s.BeforeResult(); err != nil {
+			return nil, err
+		}
+	}
 	if s.Options.Shard.Count > 0 {
 		claims = append(claims, Claim("shard", s.Options.Shard), Claim("command", s.splitCommand()))
 	}

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -23,6 +21,7 @@ type Session struct {
 	Command              *Command
 	Flags                *pflag.FlagSet
 	ownFlags, inputFlags []string // the names of the command's own, and of those for reading a graph
+	typed                []string // the names of those on the command line
 	Options              Options
 	Args                 []string
 	Started              time.Time
@@ -36,10 +35,16 @@ type Session struct {
 	// GraphSize describes it for a command that opens none.
 	GraphSize *GraphSize
 
+	// BeforeResult, if set, is called whenever a result file is about to be written.
+	BeforeResult func() error
+
 	out      *stickyWriter // for people; it discards under --json and --quiet
 	progress *progress
 	warnings *warnings
-	plan     *plan // nil if none was made
+	outer    *Session // that of sweep or submit, which speaks for the command line inside it
+	inner    *Session // the reverse
+	stored   bool     // the graph was a stored one before this run
+	plan     *plan    // nil if none was made
 }
 
 // execute runs the command, reports, and returns the exit code.
@@ -72,6 +77,9 @@ func (s *Session) start() (err error) {
 		return err
 	}
 	o := &s.Options
+	if o.WorkDir == "" && s.inner == nil {
+		s.Ignore("checkpoint-interval", "there are no checkpoints without --work-dir")
+	}
 	switch {
 	case o.JSON || o.Quiet && !o.Explain:
 	case o.Output == StandardOutput && !o.Explain:
@@ -81,7 +89,7 @@ func (s *Session) start() (err error) {
 	}
 	s.Limits.HoldRuntime(int64(o.Memory))
 	if most := s.Limits.Obtainable; most > 0 && int64(o.Memory) > most {
-		s.Warn(fmt.Sprintf("M is %s, but %s leaves this process only %s: the run will stop if it needs more", show.Bytes(int64(o.Memory)), s.Limits.Cause, show.Bytes(most)))
+		s.Advise(fmt.Sprintf("M is %s, but %s leaves this process only %s: the run will stop if it needs more", show.Bytes(int64(o.Memory)), s.Limits.Cause, show.Bytes(most)))
 	}
 	s.Mach, err = scan.New(s.MachineConfig())
 	return err
@@ -123,6 +131,11 @@ func (s *Session) work() (Outcome, error) {
 			return nil, err
 		}
 	}
+	if c.FollowsArcs != nil && c.FollowsArcs(s) {
+		if err := s.CheckArcs(); err != nil {
+			return nil, err
+		}
+	}
 	switch {
 	case o.Explain:
 		if err := s.makePlan(); err != nil {
@@ -157,43 +170,6 @@ func (s *Session) finish(ctx context.Context, result Outcome, err error) error {
 		err = errors.Join(err, s.writeMetrics(s.newReport(result, err)))
 	}
 	return errors.Join(err, s.Mach.Close())
-}
-
-// Warn tells the user, once, of something that does not stop the run. Any goroutine may call it.
-func (s *Session) Warn(message string) {
-	if s.warnings.add(message) {
-		s.Note("warning: %s", message)
-	}
-}
-
-// warnings keeps the first of them for the report.
-type warnings struct {
-	mu       sync.Mutex
-	messages []string
-}
-
-func (w *warnings) add(message string) (kept bool) {
-	const most = 100
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if len(w.messages) == most || slices.Contains(w.messages, message) {
-		return false
-	}
-	w.messages = append(w.messages, message)
-	return true
-}
-
-func (w *warnings) list() []string {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return append([]string{}, w.messages...)
-}
-
-// Note prints a line on standard error, unless the run is quiet.
-func (s *Session) Note(format string, args ...any) {
-	if !s.Options.Quiet {
-		s.progress.pause(func() { fmt.Fprintf(s.Stderr, "emgraph: %s\n", fmt.Sprintf(format, args...)) })
-	}
 }
 
 // Show prints a part of the outcome as soon as it is known.

@@ -8,9 +8,50 @@ import (
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/spf13/pflag"
 
 	"github.com/emgraph/emgraph/algorithms"
 )
+
+// singleValue wraps the value of a flag that does not add up. It notes when one is replaced by
+// another, and puts the errors of package strconv in a user's words.
+type singleValue struct {
+	pflag.Value
+	last          string // as it was typed
+	set, replaced bool
+}
+
+// watchValue wraps a flag's value, unless it is a list.
+func watchValue(flag *pflag.Flag) {
+	if _, isList := flag.Value.(pflag.SliceValue); !isList && flag.Value.Type() != "LIST" {
+		flag.Value = &singleValue{Value: flag.Value}
+	}
+}
+
+func (v *singleValue) Set(text string) error {
+	before, parsed := v.String(), text
+	if number, err := strconv.ParseInt(text, 10, 64); err == nil && strings.HasPrefix(v.Type(), "int") {
+		parsed = strconv.FormatInt(number, 10) // pflag would read a leading zero as octal
+	}
+	err := v.Value.Set(parsed)
+	switch {
+	case err == nil:
+		v.replaced = v.replaced || v.set && v.String() != before
+		v.last, v.set = text, true
+		return nil
+	case !is[*strconv.NumError](err):
+		return err
+	case errors.Is(err, strconv.ErrRange):
+		return errors.New("the number is out of range")
+	case v.Type() == "bool":
+		return errors.New("not true or false")
+	case strings.HasPrefix(v.Type(), "float"):
+		return errors.New("not a number such as 0.5")
+	case strings.HasPrefix(v.Type(), "uint"):
+		return errors.New("not a whole number from 0, in digits without a leading zero")
+	}
+	return errors.New("not a whole number such as 5000")
+}
 
 // ByteSize is a flag such as 512MiB or 8GB. A bare 8G is binary, as in Slurm and sort.
 type ByteSize int64

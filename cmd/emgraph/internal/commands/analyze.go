@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
@@ -47,9 +49,10 @@ func analyzeCommand() *cli.Command {
 			answerOfPart("cores", coresCommand()) + answerOfPart("triangles", trianglesCommand()) +
 			answerOfPart("cycles", cycleCommand()) + answerOfPart("cliques", cliquesCommand()) +
 			answerOfPart("adm2", admCommand()) + answerOfPart("adm3", admCommand()),
-		OutputFiles: strings.Fields(`components.txt order.txt cores.txt triangles.txt
-			cycle3.txt cycle4.txt cycle5.txt cycle6.txt cliques.txt adm2.txt adm3.txt`),
-		Summary: "Describe a graph: components, cores, triangles, cycles, cliques, admissibility",
+		OutputFiles: slices.Sorted(maps.Keys(analysisFiles())),
+		ShowsGraph:  true,
+		FollowsArcs: func(*cli.Session) bool { return a.wants("cycles") },
+		Summary:     "Describe a graph: components, cores, triangles, cycles, cliques, admissibility",
 		Details: `The parts share one import and run cheapest first. Each is printed as it ends.
 With --time-limit each part gets a share of the time, so that a hard one does
 not starve the others, and a part that does not finish shows its bounds.`,
@@ -57,7 +60,7 @@ not starve the others, and a part that does not finish shows its bounds.`,
   emgraph analyze edges.txt.gz -M 512MiB
   emgraph analyze web.emg --only cores,cliques -o results
   emgraph analyze web.emg --report report.html --time-limit 1h`,
-		Output: cli.OptionalOutput, OutputHelp: "write each part's result file into `DIR`",
+		Output: cli.OptionalOutput, OutputHelp: "write each part's result file into `DIR`, and remove those there that are of another graph",
 		Flags: func(flags cli.Flags) {
 			flags.StringSliceVar(&a.only, "only", strings.Split(analysisParts, ","), "run only the parts in `LIST`")
 			flags.OutputVar(&a.reportFile, "report", "write a page with plots to `FILE.html`")
@@ -103,7 +106,12 @@ func (a *analysis) plan(s *cli.Session) (steps []scan.Step, err error) {
 func (a *analysis) run(s *cli.Session) (cli.Outcome, error) {
 	defer func() { a.order.Close() }()
 	s.Show(cli.SizeOf(s.Graph))
+	// Until there is a new result, a run that fails leaves the earlier ones.
+	s.BeforeResult = sync.OnceValue(func() error { return removeOtherResults(s) })
 	unfinished, err := a.runParts(s)
+	if s.Options.Output != "" && (err == nil || errors.Is(err, cli.ErrTimeLimit)) {
+		err = cli.AfterStop(err, s.BeforeResult())
+	}
 	if err != nil && !cli.Stopped(err) {
 		return nil, err
 	}

@@ -52,7 +52,7 @@ func (a *analysis) page(s *cli.Session, complete bool) page.Page {
 }
 
 func (a *analysis) headlines(s *cli.Session) []page.Headline {
-	all := cli.SizeHeadlines(&cli.GraphSize{Vertices: s.Graph.Vertices(), Edges: s.Graph.Edges()})
+	all := cli.SizeHeadlines(new(cli.SizeOf(s.Graph)))
 	add := func(name, value string) { all = append(all, page.Headline{Name: name, Value: value}) }
 	if a.degrees != nil {
 		add("maximum degree", show.Comma(a.degrees.Max))

@@ -2,7 +2,6 @@ package commands
 
 import (
 	"io"
-	"strings"
 
 	"github.com/emgraph/emgraph/algorithms/cliques"
 	"github.com/emgraph/emgraph/cmd/emgraph/internal/cli"
@@ -51,5 +50,5 @@ func (o maximumOutcome) Summarise(w io.Writer) {
 	} else {
 		show.Field(w, "largest", "%d to %d (incomplete)", o.MaxSize, o.Upper)
 	}
-	show.Field(w, "clique", "%s", strings.Join(o.Clique, " "))
+	show.Field(w, "clique", "%s", show.IDs(o.Clique...))
 }

@@ -21,8 +21,9 @@ func cycleCommand() *cli.Command {
 	var c cycleFlags
 	return &cli.Command{
 		Name: "cycle", Args: "GRAPH --length C", Group: cli.GroupAnalyse, Input: cli.GraphInput, Output: cli.ResultOutput,
-		Answer:  "length found",
-		Summary: "Find a cycle of an exact length, or prove that there is none",
+		Answer:      "length found",
+		FollowsArcs: cli.Always,
+		Summary:     "Find a cycle of an exact length, or prove that there is none",
 		Details: `The cycle is simple, and in a directed graph it follows the arcs. Both answers
 are exact and exit with 0.
 

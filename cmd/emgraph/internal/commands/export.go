@@ -34,7 +34,7 @@ file gives the same graph, unless a warning says what the form cannot hold.`,
 				return nil, err
 			}
 			for _, note := range summary.Notes {
-				s.Warn(note)
+				s.Advise(note)
 			}
 			return exportOutcome{Format: summary.Format, Lost: summary.Lost}, nil
 		},

@@ -1,9 +1,7 @@
 package commands
 
 import (
-	"fmt"
 	"io"
-	"strings"
 
 	"github.com/emgraph/emgraph/cmd/emgraph/internal/cli"
 	"github.com/emgraph/emgraph/cmd/emgraph/internal/show"
@@ -15,6 +13,7 @@ func generateCommand() *cli.Command {
 	return &cli.Command{
 		Name: "generate", Args: "KIND -o FILE", Group: cli.GroupGraphs, Output: cli.RequiredOutput,
 		OutputHelp: "write to `FILE`: a stored graph NAME.emg; an edge list .txt, .txt.gz or .txt.zst; or - for standard output",
+		ShowsGraph: true,
 		Summary:    "Make a synthetic graph of any size",
 		Details: `The graph depends only on the flags below, and has ids scattered over 32 bits.
 KIND is one of:
@@ -62,7 +61,7 @@ KIND is one of:
 		Run: func(s *cli.Session) (cli.Outcome, error) {
 			options.Kind = s.Args[0]
 			if ignoresEdges(options.Kind) && options.Edges > 0 {
-				s.Warn("--edges is ignored: the edges of the kind " + options.Kind + " follow from its vertices")
+				s.Ignore("edges", "the edges of the kind "+options.Kind+" follow from its vertices")
 			}
 			g, summary, err := format.Generate(s.Ctx, s.Mach, s.Options.Output, options)
 			s.Graph = g
@@ -71,7 +70,7 @@ KIND is one of:
 			}
 			out := generateOutcome{Kind: options.Kind, Seed: options.Seed, Drawn: summary.Drawn, Planted: append([]string{}, summary.Planted...)}
 			if g != nil {
-				out.stored = fmt.Sprintf("%s vertices, %s edges", show.Comma(g.Vertices()), show.Comma(g.Edges()))
+				out.stored = new(cli.SizeOf(g))
 			}
 			return out, nil
 		},
@@ -81,19 +80,19 @@ KIND is one of:
 func ignoresEdges(kind string) bool { return kind == "web" || kind == "roads" }
 
 type generateOutcome struct {
-	Kind    string   `json:"kind"`
-	Seed    uint64   `json:"seed"`
-	Drawn   int64    `json:"drawn"`
-	Planted []string `json:"planted"`
-	stored  string
+	Kind    string         `json:"kind"`
+	Seed    uint64         `json:"seed"`
+	Drawn   int64          `json:"drawn"`
+	Planted []string       `json:"planted"`
+	stored  *cli.GraphSize // nil for a text file
 }
 
 func (o generateOutcome) Summarise(w io.Writer) {
 	show.Field(w, "drawn", "%s edges (%s, seed %d)", show.Comma(o.Drawn), o.Kind, o.Seed)
-	if o.stored != "" {
-		show.Field(w, "graph", "%s", o.stored)
+	if o.stored != nil {
+		o.stored.Summarise(w)
 	}
 	if len(o.Planted) > 0 {
-		show.Field(w, "planted", "%s", strings.Join(o.Planted, " "))
+		show.Field(w, "planted", "%s", show.IDs(o.Planted...))
 	}
 }

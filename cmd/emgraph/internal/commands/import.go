@@ -15,8 +15,9 @@ func importCommand() *cli.Command {
 	return &cli.Command{
 		Name: "import", Args: "INPUT... -o NAME.emg", Group: cli.GroupGraphs, MaxArgs: cli.AnyNumber,
 		Input: cli.RawInput, Output: cli.RequiredOutput, OutputHelp: "the stored `GRAPH` to write, a directory",
-		Answer:  "loops duplicates",
-		Summary: "Store a graph, so that other commands need not parse it again",
+		Answer:     "loops duplicates",
+		ShowsGraph: true,
+		Summary:    "Store a graph, so that other commands need not parse it again",
 		Details: `An INPUT is a file, a zip or tar archive, a directory of parts, or - for standard
 input. Several make one graph. The content tells the format: edge lists (SNAP,
 KONECT, CSV, TSV), Matrix Market, DIMACS, PACE, Pajek, GML, GraphML, GEXF, JSON

@@ -12,8 +12,9 @@ import (
 func infoCommand() *cli.Command {
 	return &cli.Command{
 		Name: "info", Args: "GRAPH", Group: cli.GroupGraphs, Input: cli.GraphInput,
-		Answer:  "max_degree",
-		Summary: "Show a graph's size, degrees and format",
+		Answer:     "max_degree",
+		ShowsGraph: true,
+		Summary:    "Show a graph's size, degrees and format",
 		Details: `Degrees count neighbours, so those of a directed graph ignore the directions.
 With --json the result also has their distribution.`,
 		Examples: `

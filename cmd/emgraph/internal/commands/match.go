@@ -52,7 +52,7 @@ func runMatch(s *cli.Session, d *dynamicRun) (cli.Outcome, error) {
 		return nil, err
 	}
 	if d.earlier != nil && !isFirstMatching(d.earlier, d.options.Seed) {
-		s.Warn(fmt.Sprintf("%s is not the first matching at seed %d, so most of it will change", d.from, d.options.Seed))
+		s.Advise(fmt.Sprintf("%s is not the first matching at seed %d, so most of it will change", d.from, d.options.Seed))
 	}
 	matched, err := dynamic.Match(s.Ctx, s.Mach, s.Graph, d.options)
 	if err != nil {

@@ -100,7 +100,7 @@ func (c *cut) run(s *cli.Session) (_ cli.Outcome, err error) {
 	defer func() { err = errors.Join(err, part.Close()) }()
 	out := subgraphOutcome{Vertices: part.Vertices(), Edges: part.Edges(), Lost: []string{}}
 	if out.Vertices == 0 {
-		s.Warn("the subgraph is empty")
+		s.Advise("the subgraph is empty")
 	}
 	if path != "" {
 		return out, nil
@@ -110,7 +110,7 @@ func (c *cut) run(s *cli.Session) (_ cli.Outcome, err error) {
 		return nil, err
 	}
 	for _, note := range summary.Notes {
-		s.Warn(note)
+		s.Advise(note)
 	}
 	out.Lost = summary.Lost
 	return out, nil

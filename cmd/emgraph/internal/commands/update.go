@@ -14,8 +14,9 @@ func updateCommand() *cli.Command {
 	return &cli.Command{
 		Name: "update", Args: "GRAPH --updates LOG -o NAME.emg", Group: cli.GroupGraphs,
 		Input: cli.GraphInput, Output: cli.RequiredOutput, OutputHelp: "store the new graph as `NAME.emg`, which may be GRAPH itself",
-		Answer:  "inserted deleted loops",
-		Summary: "Merge a log of insertions and deletions into a graph",
+		Answer:     "inserted deleted loops",
+		ShowsGraph: true,
+		Summary:    "Merge a log of insertions and deletions into a graph",
 		Details: `The log has rows "+ u v" and "- u v", or is a KONECT dynamic file, of any size.
 The last event for an edge wins, and an insertion may name new vertices. Events
 that change nothing are counted. The new graph appears whole or not at all, so
@@ -39,7 +40,7 @@ a malformed line changes nothing.`,
 			if err != nil {
 				return nil, err
 			}
-			return updateOutcome{updated.Summary, s.Graph.Vertices(), s.Graph.Edges()}, nil
+			return updateOutcome{updated.Summary, cli.SizeOf(s.Graph)}, nil
 		},
 	}
 }
@@ -81,11 +82,11 @@ func (l *updateLogs) apply(s *cli.Session, path string, history bool) (*format.U
 
 type updateOutcome struct {
 	format.UpdateSummary
-	vertices, edges int64
+	size cli.GraphSize
 }
 
 func (o updateOutcome) Summarise(w io.Writer) {
-	show.Field(w, "graph", "%s vertices, %s edges", show.Comma(o.vertices), show.Comma(o.edges))
+	o.size.Summarise(w)
 	printUpdates(w, &o.UpdateSummary)
 }
 

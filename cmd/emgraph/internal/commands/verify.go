@@ -74,6 +74,14 @@ func verifyResult(s *cli.Session, kind format.ResultKind, options verify.Options
 	if err != nil {
 		return nil, err
 	}
+	if result.Kind() != format.ResultOrder {
+		s.Ignore("radius", "the result is no ordering")
+	}
+	if result.Kind() == format.ResultCycle {
+		if err := s.CheckArcs(); err != nil {
+			return nil, errors.Join(err, result.Close())
+		}
+	}
 	verdict, err := verify.Result(s.Ctx, s.Mach, s.Graph, result, options)
 	if err := errors.Join(err, result.Close()); err != nil {
 		return nil, err

@@ -1,4 +1,5 @@
-// Package show writes numbers, ids, fields and tables for people.
+// Package show writes numbers, ids, fields and tables for people. All that may hold a user's text
+// is printed by [Line], [Field] or [Table], which keep it from acting on a terminal or a log.
 package show
 
 import (
@@ -7,13 +8,35 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
+	"unicode/utf8"
 
 	"github.com/dustin/go-humanize"
 )
 
+// Plain writes line ends, escape codes, other invisible characters and invalid UTF-8 as Go would
+// in a string. Text that is already quoted passes unchanged.
+func Plain(text string) string {
+	var plain strings.Builder
+	for text != "" {
+		r, size := utf8.DecodeRuneInString(text)
+		if strconv.IsGraphic(r) && (r != utf8.RuneError || size > 1) {
+			plain.WriteString(text[:size])
+		} else {
+			plain.WriteString(strings.Trim(strconv.Quote(text[:size]), `"`))
+		}
+		text = text[size:]
+	}
+	return plain.String()
+}
+
+// Line prints exactly one line, whatever the arguments hold.
+func Line(w io.Writer, format string, args ...any) {
+	fmt.Fprintln(w, Plain(fmt.Sprintf(format, args...)))
+}
+
 // Field prints one line of a summary: a name, and its value in a column.
 func Field(w io.Writer, name, format string, args ...any) {
-	fmt.Fprintf(w, "%-16s %s\n", name, fmt.Sprintf(format, args...))
+	Line(w, "%-16s %s", name, fmt.Sprintf(format, args...))
 }
 
 // Table aligns so many columns to the left, and the others to the right.
@@ -21,14 +44,16 @@ func Table(w io.Writer, left int, rows [][]string) {
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
 		for i, cell := range row {
-			widths[i] = max(widths[i], len([]rune(cell)))
+			widths[i] = max(widths[i], utf8.RuneCountInString(Plain(cell)))
 		}
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
-		cells := append([]string{}, row...)
-		for i := left; i < len(cells); i++ {
-			cells[i] = fmt.Sprintf("%*s", widths[i], cells[i])
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			if cells[i] = Plain(cell); i >= left {
+				cells[i] = fmt.Sprintf("%*s", widths[i], cells[i])
+			}
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}

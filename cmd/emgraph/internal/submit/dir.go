@@ -58,7 +58,7 @@ func openJobDir(s *cli.Session, b *submission) (d *jobDir, err error) {
 		return nil, err
 	}
 	// Flags that change only the cost may differ when the same work is submitted again.
-	line := fmt.Sprintf("%q", []any{n.Command.Name, n.FlagWords(cli.Except(jobFlags + " time-limit quiet " + machineFlags)), n.Args, fmt.Sprint(b.shards)})
+	line := fmt.Sprintf("%q", []any{n.Command.Name, n.FlagWords(cli.Except(jobFlags + " time-limit checkpoint-interval quiet " + machineFlags)), n.Args, fmt.Sprint(b.shards)})
 	if d.path, err = filepath.Abs(cmp.Or(n.Options.WorkDir, "emgraph-job-"+digest(line)[:12])); err != nil {
 		return nil, err
 	}

@@ -61,7 +61,10 @@ func (b *submission) job(step step, reports bool) slurm.Job {
 	}
 	words := []string{dir.program, step.command}
 	if reports {
-		words, job.Stdout = append(words, "--json"), slurm.Text(dir.file(reportName))[0]
+		step.report = reportName
+	}
+	if step.report != "" {
+		words, job.Stdout = append(words, "--json"), slurm.Text(dir.file(step.report))[0]
 	}
 	if b.memory() > 0 {
 		words = append(words, "--memory="+strconv.FormatInt(b.memory(), 10))

@@ -46,6 +46,18 @@ func (d *jobDir) collect(jobs []slurm.Job, result *json.RawMessage) (cli.Report,
 	return report, endedEarly("the jobs", d.file(logsName))
 }
 
+// relayEarlierWarnings repeats the warnings of the jobs before the last, which nobody sees in the
+// logs. A report counts only if its job has succeeded on this work.
+func (b *submission) relayEarlierWarnings(s *cli.Session) {
+	steps := b.steps()
+	for _, step := range steps[:len(steps)-1] {
+		var report cli.Report
+		if step.report != "" && cli.Exists(b.dir.mark(doneName, step.name, 0)) && readJSON(b.dir.file(step.report), &report) {
+			s.Relay(report)
+		}
+	}
+}
+
 func endedEarly(who, log string) error {
 	return cli.WithCode(fmt.Errorf("%s ended without a result, as when Slurm cancels a job: read %s, and submit again", who, log), cli.ExitTryAgain)
 }

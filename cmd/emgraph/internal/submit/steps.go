@@ -11,9 +11,11 @@ import (
 )
 
 const (
-	machineFlags = "block-size tmp-dir max-scratch direct-io threads checkpoint-interval"
+	machineFlags = "block-size tmp-dir max-scratch direct-io threads"
 	// jobFlags are those that submit sets itself.
 	jobFlags = "memory work-dir json"
+	// metricsFlags go to the last job alone.
+	metricsFlags = "metrics-file metrics-label"
 )
 
 // step is one link of the chain: a command of emgraph, to be run once or once for each shard.
@@ -29,6 +31,8 @@ type step struct {
 	until string
 	// afterAny lets it run although the step before it failed.
 	afterAny bool
+	// report names a file for its JSON, if it may have warnings that the last step does not repeat.
+	report string
 }
 
 func files(paths ...string) func(int) []string { return func(int) []string { return paths } }
@@ -40,27 +44,27 @@ func (b *submission) steps() []step {
 	if b.importsInShards() && n.Command.Name == "import" {
 		steps := b.importSteps(n.Args, n.Options.Output)
 		last := &steps[len(steps)-1]
-		last.flags, last.products = append(last.flags, slurm.Text(n.FlagWords(cli.Only("metrics-file"))...)...), results
+		last.flags, last.products = append(last.flags, slurm.Text(n.MetricsWords("")...)...), results
 		return steps
 	}
 	var steps []step
-	graph, own := n.Args[0], cli.Except(jobFlags)
+	graph, own := n.Args[0], jobFlags+" "+metricsFlags
 	if b.importsInShards() {
 		steps, graph = b.importSteps(n.Args[:1], dir.file(graphName)), dir.file(graphName)
-		own = cli.Except(jobFlags + " " + n.InputFlags())
+		own += " " + n.ImportOnlyFlags()
 	}
 	if n.Command.Prepare == nil || b.shards == 1 {
-		flags := append(n.FlagWords(own), "--work-dir="+dir.file("work"))
+		flags := slices.Concat(n.FlagWords(cli.Except(own)), n.MetricsWords(""), []string{"--work-dir=" + dir.file("work")})
 		return append(steps, step{name: "run", command: n.Command.Name, flags: slurm.Text(flags...), args: append([]string{graph}, n.Args[1:]...), products: results})
 	}
-	flags := slurm.Text(n.FlagWords(cli.Except(jobFlags + " output metrics-file " + n.InputFlags()))...)
+	flags := slurm.Text(n.FlagWords(cli.Except(own + " output"))...)
 	prepare := step{
-		name: "prepare", command: n.Command.Name, args: []string{graph}, products: files(), // shards can do without
+		name: "prepare", command: n.Command.Name, args: []string{graph}, report: "prepare.json", products: files(), // shards can do without
 		flags: slices.Concat(flags, slurm.Text("--prepare", "--work-dir="+dir.file("prepared"))),
 	}
 	merge := step{
 		name: "merge", command: "merge", args: []string{dir.file(partsName)}, products: results,
-		flags:    slurm.Text(n.FlagWords(cli.Only("output metrics-file " + machineFlags))...),
+		flags:    slurm.Text(append(n.FlagWords(cli.Only("output "+machineFlags)), n.MetricsWords("merged")...)...),
 		afterAny: true, // to say which shards are missing, and so that nothing waits for ever
 	}
 	return append(steps, prepare, b.shardStep(flags, graph), merge)
@@ -82,12 +86,12 @@ func (b *submission) importSteps(inputs []string, graph string) (steps []step) {
 		if name.Split() {
 			s.shards, s.flags = shards, append(s.flags, slurm.WithShard("--shard=", "/"+strconv.Itoa(shards)))
 		} else {
-			s.flags = append(s.flags, slurm.Text("--work-dir="+b.dir.file("work"))...)
+			s.flags = append(s.flags, slurm.Text(append(b.inner.FlagWords(cli.Only("checkpoint-interval")), "--work-dir="+b.dir.file("work"))...)...)
 		}
 		steps = append(steps, s)
 	}
 	last := &steps[len(steps)-1]
-	last.name, last.until, last.products = "import", "", files(graph)
+	last.name, last.until, last.products, last.report = "import", "", files(graph), "import.json"
 	return steps
 }
 

@@ -72,6 +72,12 @@ func (b *submission) check(s *cli.Session) (err error) {
 	if taken := b.inner.FlagWords(cli.Only("shard step parts prepare prepared explain failure-file")); len(taken) > 0 {
 		return cli.UsageErrorf("%s does not go with submit, which runs the whole command", taken[0])
 	}
+	if b.shards == 1 {
+		s.Ignore("max-running", "with one shard there is no job array")
+	}
+	if b.dryRun && b.wait {
+		s.Advise("--wait is ignored: --dry-run submits nothing")
+	}
 	// These are the jobs', and this node may not have them.
 	s.Options.WorkDir, s.Options.TempDirs, s.Options.DirectIO = "", nil, false
 	s.Options.Memory, s.Options.BlockSize = ownMemory, 0
@@ -92,15 +98,18 @@ func (b *submission) run(s *cli.Session) (cli.Outcome, error) {
 	if b.dir, err = openJobDir(s, b); err != nil {
 		return nil, err
 	}
+	if b.dir.stored {
+		b.inner.IgnoreImportFlags(b.inner.Args[0])
+	}
 	switch name := b.inner.Command.Name; {
 	case b.shards == 1 || b.inner.Command.Prepare != nil || name == "import" && b.importsInShards():
 	case b.importsInShards():
-		s.Warn(name + " does not split into shards, so it runs as one job after the import")
+		s.Advise(name + " does not split into shards, so it runs as one job after the import")
 	default:
-		s.Warn(name + " does not split into shards, so it runs as one job")
+		s.Advise(name + " does not split into shards, so it runs as one job")
 	}
 	if b.options.Memory != "" && b.memory() > 0 {
-		s.Warn(fmt.Sprintf("%s decides the jobs' memory: see that it gives each at least %d MiB", b.options.Memory, b.neededMiB()))
+		s.Advise(fmt.Sprintf("%s decides the jobs' memory: see that it gives each at least %d MiB", b.options.Memory, b.neededMiB()))
 	}
 	if !b.dryRun {
 		if err := b.dir.claim(); err != nil {
@@ -125,6 +134,8 @@ func (b *submission) run(s *cli.Session) (cli.Outcome, error) {
 		return out, err
 	}
 	report, err := b.dir.collect(jobs, &out.Outcome)
+	b.relayEarlierWarnings(s)
+	s.Relay(report)
 	s.GraphSize = report.Graph
 	return out, err
 }

@@ -75,6 +75,9 @@ func (w *sweep) check(s *cli.Session) (err error) {
 	if w.inner, err = s.ParseNested("tmp-dir", "threads", "max-scratch", "direct-io"); err != nil {
 		return err
 	}
+	for _, name := range []string{"work-dir", "checkpoint-interval"} {
+		s.Ignore(name, "sweep measures whole runs")
+	}
 	if taken := w.inner.FlagWords(cli.Only("memory block-size explain prepare")); len(taken) > 0 {
 		return cli.UsageErrorf("%s does not go with sweep, which sets M and B and runs the command whole", taken[0])
 	}
@@ -135,6 +138,7 @@ func (w *sweep) runAll(s *cli.Session, out *sweepOutcome) error {
 			if err != nil {
 				return err
 			}
+			s.Relay(report)
 			run := newSweepRun(report, memory, block)
 			switch answer := w.inner.Command.AnswerIn(result); {
 			case run.ExitCode == cli.ExitUsage || run.ExitCode == cli.ExitTryAgain:

@@ -88,7 +88,7 @@ func (o sweepOutcome) Summarise(w io.Writer) {
 	show.Table(w, 0, o.table())
 	fmt.Fprintln(w)
 	for _, line := range o.remarks() {
-		fmt.Fprintln(w, line)
+		show.Line(w, "%s", line)
 	}
 	if o.Answer != nil {
 		show.Field(w, "answer", "%s", o.Answer)
