@@ -32,6 +32,9 @@ func columnRules() (rules []importRule) {
 		// The first row may be the header of pandas, or an edge.
 		{text: "0,1,2\n" + kite("1[1],1[2],[3]"), want: "11-12 / 11-13 / 11-14 / 12-13 / 12-14 / 13-14 / 14-15 / 15-16"},
 		{text: "0,1\n" + kite("[1].0,[2].0"), want: kiteGraph},
+		{text: "# exported\n0,1,\n" + kite("n[1],n[2],"), want: namedKite},
+		{text: "Our survey,\n\n0,1\n" + kite("n[1],n[2]"), want: namedKite},
+		{text: "# a list\n0,1\n" + kite("[1],[2]"), want: "0-1 / " + kiteGraph},
 		{text: "0,1\n7,8\n8,9\n9,7\n", want: "7-8 / 7-9 / 8-9", warning: "--header=no if it is an edge"},
 		{text: "0,1\n" + kite("[1],[2]"), want: "0-1 / " + kiteGraph, warning: "give --header if"},
 		{text: "0,1\n" + kite("[1],[2]"), want: "0-1 / " + kiteGraph, opts: ImportOptions{Header: HeaderNo}},
@@ -72,6 +75,7 @@ func listRules() []importRule {
 		{text: "a;1 b;2\nb;2\n", want: "a;1-b;2", opts: adjlist},
 		{text: ",a,b,c\na,False,True,False\nb,True,False,False\nc,False,False,False\n", want: "a-b / c"},
 		{text: "Who knows whom, 2020\n,a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n", want: "a-b / c"},
+		{text: ",a,b,c,\na,0,1,0,\nb,1,0,0,\nc,0,0,0,\n", want: "a-b / c"},
 		{text: "3\n0 1 0\n1 0 0\n0 0 0\n", want: "1-2 / 3"},
 		{text: "0 1 NA\n1 0 0\nNA 0 0\n", want: "1-2 / 3", warning: "a missing cell"},
 	}

@@ -27,6 +27,7 @@ func jsonRules() []importRule {
 		{text: `{"graph": {"nodes": {"a": {"label": "x"}, "b": {}, "c": {}}, "edges": [{"source": "a", "target": "b"}]}}`, want: "a-b / c"},
 		{text: `{"data": [], "elements": {"nodes": [{"data": {"id": "0", "value": 0}}, {"data": {"id": "5"}}, {"data": {"id": "6"}}], "edges": [{"data": {"source": 0, "target": 5}}]}}`, want: "0-5 / 6"},
 		{text: `{"elements": [{"data": {"id": "a"}}, {"data": {"id": "e", "source": "a", "target": "b"}}, {"data": {"id": "b"}}]}`, want: "a-b"},
+		{text: "// exported\n# today\n" + `{"links": [[1, 2]]}`, want: "1-2"},
 		{text: `{"directed": false, "nodes": [], "links": []}`, warning: "the graph is empty"},
 
 		{text: `[{"w": 1, "to": "b", "from": 1.0}, {"from": "b", "to": "c\"NaN"}]`, opts: directed, want: `1-b / b-c"NaN`},

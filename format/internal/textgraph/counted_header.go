@@ -13,13 +13,13 @@ func countedHeader(t table, wanted []string) (header, sure bool) {
 	if len(t.rows) < 2 || len(t.rows[0]) < 2 {
 		return false, true
 	}
-	first, later := t.rows[0], t.rows[1:]
+	first, later := t.rows[0][:max(width(t.rows[0]), 2)], t.rows[1:]
 	for at, field := range first {
 		if field != strconv.Itoa(at) {
 			return false, true
 		}
 	}
-	if !all(later, func(row []string) bool { return len(row) == len(first) }) {
+	if !all(later, func(row []string) bool { return len(row) == len(t.rows[0]) }) {
 		return false, true
 	}
 	for at := range min(len(first), doubtedColumns) {

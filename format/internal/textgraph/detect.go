@@ -71,7 +71,7 @@ func formatNamed(name string) textFormat {
 
 var (
 	xmlRoot   = regexp.MustCompile(`^(?is)(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>\[]*(?:\[.*?\])?\s*>\s*)*<(?:\w+:)?(graphml|gexf)[\s>/]`)
-	jsonStart = regexp.MustCompile(`^(\{\s*"[^"]*"\s*:|\[\s*[\[{"]|\[\s*\d+\s*,|\{\s*\n|\[\s*\]\s*$)`)
+	jsonStart = regexp.MustCompile(comments + `(\{\s*"[^"]*"\s*:|\[\s*\{\s*")|^(\[\s*[\[{"]|\[\s*\d+\s*,|\{\s*\n|\[\s*\]\s*$)`)
 	gmlStart  = regexp.MustCompile(comments + `(?:(?i:Creator|Version|comment)\s+(?:"[^"]*"|\S+)\s+(?:#[^\n]*\n\s*)*)*(?i:graph)\s*\[`)
 )
 

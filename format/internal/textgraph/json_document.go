@@ -1,6 +1,7 @@
 package textgraph
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -24,6 +25,7 @@ type jsonSource struct {
 	filter finiteFilter
 	rest   []byte // of the current piece
 	cut    byte   // that follows it, or zero if it has been given
+	begun  bool   // the comments above the document are past
 	left   int    // of the current value
 }
 
@@ -35,6 +37,11 @@ func (s *jsonSource) Read(p []byte) (int, error) {
 		piece, _, ok := s.lines.Piece()
 		if !ok {
 			return 0, cmp.Or(s.lines.Err(), io.EOF)
+		}
+		if start := bytes.TrimSpace(piece); !s.begun && (isComment(start) || isSlashComment(start)) {
+			piece = nil
+		} else if len(start) > 0 {
+			s.begun = true
 		}
 		s.rest, s.cut = s.filter.apply(piece), s.lines.Cut()
 	}

@@ -169,15 +169,16 @@ func (p *parser) headerRow(l *layout, pre preamble, t table) int {
 			return 0
 		}
 	}
-	if !forced && pre.first == "" {
-		switch header, sure := countedHeader(t, p.opts.Columns); {
-		case header && !sure:
-			p.warnf(lines[0].number, "this row is read as the header that pandas writes for columns without names: give --header to confirm that, or --header=no if it is an edge")
-			return 0
+	if title := slices.IndexFunc(rows, func(row []string) bool { return filled(row) >= 2 }); title >= 0 && title <= maxTitleRows {
+		switch header, sure := countedHeader(t.from(title), p.opts.Columns); {
+		case header && (sure || forced):
+			return title
+		case forced, pre.first != "" && len(p.opts.Columns) == 0: // pandas writes no comments
 		case header:
-			return 0
+			p.warnf(lines[title].number, "this row is read as the header that pandas writes for columns without names: give --header to confirm that, or --header=no if it is an edge")
+			return title
 		case !sure && p.opts.Format != "edgelist":
-			p.warnf(lines[0].number, "this row is read as an edge: give --header if it is the header that pandas writes for columns without names, or --header=no to confirm it")
+			p.warnf(lines[title].number, "this row is read as an edge: give --header if it is the header that pandas writes for columns without names, or --header=no to confirm it")
 		}
 	}
 	at, sure := findHeader(rows, p.opts.Columns)

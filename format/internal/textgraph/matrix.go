@@ -62,6 +62,19 @@ func matrixTitle(rows [][]string) (title int) {
 	return title
 }
 
+// withoutTrailingSeparator drops the empty field with which all rows end, and reports whether they do.
+func withoutTrailingSeparator(rows [][]string) (_ [][]string, trailing bool) {
+	// In a square of cells, an empty last column is a vertex that no arc reaches.
+	if len(rows) == len(rows[0]) || !all(rows, func(row []string) bool { return len(row) > 1 && row[len(row)-1] == "" }) {
+		return rows, false
+	}
+	rows = slices.Clone(rows)
+	for i, row := range rows {
+		rows[i] = row[:len(row)-1]
+	}
+	return rows, true
+}
+
 // cellValue parses a number or a truth value. A missing value is zero.
 func cellValue(cell string) (value float64, ok bool) {
 	switch cell {
@@ -82,6 +95,7 @@ func isCell(field string) bool {
 // matrixKind tells a dense matrix by its cells, which no edge list has in its first two columns.
 func matrixKind(t table) int {
 	t = t.from(matrixTitle(t.rows))
+	t.rows, _ = withoutTrailingSeparator(t.rows)
 	m := newMatrixLayout(t.rows, nil)
 	rows := t.rows[count(m.header):]
 	if _, named := ingest.NamedEnds(t.rows[0]); named || m.size < 3 || len(rows) < 3 && m.size < 100 {
@@ -137,7 +151,8 @@ func (p *parser) matrix() error {
 	for range title {
 		p.nextRow()
 	}
-	m := newMatrixLayout(t.rows[title:], p.opts.Header)
+	sampled, trailing := withoutTrailingSeparator(t.rows[title:])
+	m := newMatrixLayout(sampled, p.opts.Header)
 	p.report.Separator, p.report.Header = separatorName(t.separator), m.header
 	s := splitter{separator: t.separator, literal: true}
 	var names []string
@@ -147,6 +162,9 @@ func (p *parser) matrix() error {
 		fields, err := s.splitWhole(line)
 		if err != nil {
 			return p.atLine(err)
+		}
+		if trailing && len(fields) > 1 && len(fields[len(fields)-1]) == 0 {
+			fields = fields[:len(fields)-1]
 		}
 		if m.header && names == nil {
 			names = texts(fields)

@@ -100,7 +100,7 @@ func FuzzJSON(f *testing.F) {
 		f.Fatal(err)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if !utf8.Valid(data) || bytes.ContainsAny(data, "\ufeff\x00\x1a") {
+		if !utf8.Valid(data) || bytes.ContainsAny(data, "\ufeff\x00\x1a#%/") {
 			t.Skip() // the reader of lines removes or refuses these
 		}
 		lines, err := textio.Open(mach, "text", bytes.NewReader(data), textio.Options{Encoding: "utf-8"})
