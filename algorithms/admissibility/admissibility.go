@@ -22,7 +22,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -77,20 +77,21 @@ func run(ctx context.Context, mach *scan.Machine, g *format.Graph, options Optio
 	if options.Radius != 2 && options.Radius != 3 {
 		return nil, scan.ArgumentError(fmt.Sprintf("the radius is %d, and must be 2 or 3", options.Radius))
 	}
-	edges, err := graph.Undirected(ctx, mach, g)
-	if err != nil {
-		return nil, err
-	}
-	defer edges.Remove()
-	s := &solver{disk: disk{mach, g.Vertices()}, graph: g, edges: edges, options: options, limit: limit}
-	defer s.remove()
-	err = s.solve(ctx)
-	if err == nil {
-		err = s.join(ctx)
-	}
-	if err != nil && (ctx.Err() == nil || s.Degrees == nil) {
-		return nil, err
-	}
-	result, failure := s.result(context.WithoutCancel(ctx), err != nil)
-	return result, cmp.Or(failure, err)
+	var stop error
+	result, err := flow.Run(ctx, mach, func(s *flow.Scope) *Result {
+		a := newSolver(s, g, options, limit)
+		progress := flow.Restore(s, flow.Key{"admissibility", g.Fingerprint(), options, limit}, &a.state)
+		stop = s.Try(func(*flow.Scope) {
+			for !a.decided() {
+				progress.Round(s, a.step)
+			}
+			a.join(s)
+		})
+		if ctx.Err() == nil || a.Degrees == nil { // only a stopped run that has bounds goes on to report them
+			flow.Check(stop)
+		}
+		s.Ctx = context.WithoutCancel(ctx)
+		return a.result(s, stop != nil)
+	})
+	return result, cmp.Or(err, stop)
 }

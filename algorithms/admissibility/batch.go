@@ -7,20 +7,22 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/packing"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
 const (
 	rootBytes = int64(unsafe.Sizeof(root{})) + 24
-	slotBytes = packing.SlotBytes + packing.RequestBytes/slotsPerRequest + 2*sieveBytes
+	slotBytes = packing.SlotBytes + packing.RequestBytes/slotsPerRequest + 2*filterBytes
 	// The requests of a step that do not fit wait for the next.
 	slotsPerRequest = 2
-	sieveBytes      = 2
+	filterBytes     = 2
 	mostSlots       = math.MaxInt32 / 4
 	// narrowing is the factor by which the slots under search shrink before the lists that they
 	// need are copied to smaller files.
 	narrowing = 3
-	fewBlocks = 8 // are not worth a copy
+	// fewBlocks is the size under which lists are not worth a copy.
+	fewBlocks = 8
 	// threadSlots is the least part of a batch that is worth a thread.
 	threadSlots = 1 << 13
 )
@@ -30,7 +32,6 @@ const (
 // breadth-first for augmenting paths, all in step: each names the lists that it wants next, and
 // one scan serves them all.
 type batch struct {
-	disk
 	radius, guess int
 
 	roots  []root
@@ -40,7 +41,7 @@ type batch struct {
 
 	requests []*packing.Requests // of each thread
 	passing  passing
-	marked   packing.Sieve // the roots while they load, and then the firsts of the active ones
+	marked   packing.Filter // the roots while they load, and then the firsts of the active ones
 	ends     []uint32
 }
 
@@ -53,31 +54,27 @@ type root struct {
 }
 
 // neighbourhood holds at least the relays' lists that some roots can ask for.
-type neighbourhood struct{ spokes, links *graph.Lists }
+type neighbourhood struct{ cross, links *graph.Lists }
 
-func (n neighbourhood) remove() {
-	n.spokes.Remove()
-	n.links.Remove()
-}
-
-func newBatch(d disk, radius, guess int, size demand) *batch {
+func newBatch(s *flow.Scope, radius, guess int, size demand) *batch {
+	s.Charge(size.bytes() + slotBytes + 4*int64(guess+1))
 	b := &batch{
-		disk: d, radius: radius, guess: guess,
+		radius: radius, guess: guess,
 		roots: make([]root, 0, size.roots), names: make([]uint32, 0, size.roots), active: make([]int32, 0, size.roots),
 		slots: make([]packing.Slot, size.slots), ends: make([]uint32, 0, guess+1),
-		marked: packing.NewSieve(size.slots * sieveBytes),
+		marked: packing.NewFilter(size.slots * filterBytes),
 	}
-	workers := min(int64(graph.Workers(d.mach, size.slots, threadSlots)), size.roots)
+	workers := min(int64(graph.Workers(s.Mach, size.slots, threadSlots)), size.roots)
 	for range workers {
 		slots := size.slots / workers
-		b.requests = append(b.requests, packing.NewRequests(int(slots/slotsPerRequest+1), packing.NewSieve(slots*sieveBytes)))
+		b.requests = append(b.requests, packing.NewRequests(int(slots/slotsPerRequest+1), packing.NewFilter(slots*filterBytes)))
 	}
 	return b
 }
 
 // fill takes the next selected vertices before end as roots, each with the paths to its remaining
 // neighbours. It reports whether there were any.
-func (b *batch) fill(candidates *scan.Cursor[candidate], inner *scan.Cursor[uint64], selected selection, end uint32) bool {
+func (b *batch) fill(candidates *scan.Cursor[candidate], inner flow.Rows, selected selection, end uint32) bool {
 	b.roots, b.names = b.roots[:0], b.names[:0]
 	for free := b.slots; candidates.Valid() && candidates.Value().Vertex < end; candidates.Advance() {
 		c := candidates.Value()
@@ -89,7 +86,7 @@ func (b *batch) fill(candidates *scan.Cursor[candidate], inner *scan.Cursor[uint
 			break
 		}
 		r := root{Packing: packing.New(c.Vertex, free[:room]), bounds: c}
-		for _, w := range row(inner, c.Vertex, b.ends) {
+		for _, w := range inner.Append(b.ends, c.Vertex) {
 			r.AddEnd(w)
 		}
 		b.roots, b.names, free = append(b.roots, r), append(b.names, c.Vertex), free[room:]
@@ -99,9 +96,9 @@ func (b *batch) fill(candidates *scan.Cursor[candidate], inner *scan.Cursor[uint
 
 // search bounds the packings of the roots. It decides all but hubs that could have had more room.
 // A hub that has all the room takes its neighbours in turns, and keeps those that have a path.
-func (b *batch) search(around neighbourhood) {
-	for b.mach.Err() == nil {
-		b.augment(around, b.packGreedily(around))
+func (b *batch) search(s *flow.Scope, around neighbourhood) {
+	for {
+		b.augment(s, around, b.packGreedily(s, around))
 		hub := &b.roots[0]
 		if !hub.bounds.undecided(b.guess) || !hub.Full() || hub.Len() < len(b.slots) {
 			return
@@ -113,12 +110,12 @@ func (b *batch) search(around neighbourhood) {
 
 // packGreedily gives the roots their removed neighbours, with a path for each that has a free end.
 // The roots that this does not settle become active. It returns the number of relays.
-func (b *batch) packGreedily(around neighbourhood) (relays int64) {
+func (b *batch) packGreedily(s *flow.Scope, around neighbourhood) (relays int64) {
 	clear(b.marked)
 	for _, v := range b.names {
 		b.marked.Add(v)
 	}
-	b.pass(neighbourhood{spokes: around.spokes}, func(worker int, x uint32, ends, _ []uint32) {
+	b.pass(s, neighbourhood{cross: around.cross}, func(worker int, x uint32, ends, _ []uint32) {
 		if worker == 0 {
 			relays++
 		}
@@ -174,10 +171,9 @@ func (b *batch) settle(r *root, largest bool) bool {
 
 // augment runs the searches of the active roots to their ends. As they become fewer, it narrows
 // the neighbourhood of so many relays down to what they can still ask for.
-func (b *batch) augment(around neighbourhood, relays int64) {
+func (b *batch) augment(s *flow.Scope, around neighbourhood, relays int64) {
 	var narrowed neighbourhood
-	defer func() { narrowed.remove() }()
-	for covered := narrowing * relays / 2; len(b.active) > 0 && b.mach.Err() == nil; {
+	for covered := narrowing * relays / 2; len(b.active) > 0; {
 		var slots int64
 		for _, requests := range b.requests {
 			requests.Clear()
@@ -186,11 +182,11 @@ func (b *batch) augment(around neighbourhood, relays int64) {
 			slots += int64(b.roots[i].Len())
 			b.requests[turn*len(b.requests)/len(b.active)].Gather(&b.roots[i].Packing)
 		}
-		if slots*narrowing > covered || around.spokes.Size(b.mach).Blocks+around.links.Size(b.mach).Blocks < fewBlocks {
-			b.serve(around, nil)
+		if slots*narrowing > covered || around.cross.Size(s.Mach).Blocks+around.links.Size(s.Mach).Blocks < fewBlocks {
+			b.serve(s, around, nil)
 		} else {
-			around, covered = b.serveAndNarrow(around), slots
-			narrowed.remove()
+			around, covered = b.serveAndNarrow(s, around), slots
+			s.Drop(narrowed)
 			narrowed = around
 		}
 		b.active = slices.DeleteFunc(b.active, func(i int32) bool {
@@ -198,12 +194,13 @@ func (b *batch) augment(around neighbourhood, relays int64) {
 			return b.settle(r, r.Paths < ample(b.guess) && !r.Advance())
 		})
 	}
+	s.Drop(narrowed)
 }
 
 // serve answers the requests in one scan. Unless keep is nil, it sees the lists too.
-func (b *batch) serve(around neighbourhood, keep func(y uint32, ends, links []uint32)) {
+func (b *batch) serve(s *flow.Scope, around neighbourhood, keep func(y uint32, ends, links []uint32)) {
 	wanted := ample(b.guess)
-	b.pass(around, func(worker int, y uint32, ends, links []uint32) {
+	b.pass(s, around, func(worker int, y uint32, ends, links []uint32) {
 		if len(links) == 0 {
 			b.requests[worker].Answer(y, packing.None, ends, wanted)
 		}
@@ -215,15 +212,15 @@ func (b *batch) serve(around neighbourhood, keep func(y uint32, ends, links []ui
 }
 
 // serveAndNarrow also copies the lists of the active roots' firsts, and of the relays next to those.
-func (b *batch) serveAndNarrow(around neighbourhood) neighbourhood {
+func (b *batch) serveAndNarrow(s *flow.Scope, around neighbourhood) neighbourhood {
 	clear(b.marked)
 	for _, i := range b.active {
 		for x := range b.roots[i].Firsts {
 			b.marked.Add(x)
 		}
 	}
-	spokes, links, last := graph.NewListWriter(b.mach, b.vertices), graph.NewListWriter(b.mach, b.vertices), uint32(graph.None)
-	b.serve(around, func(y uint32, ends, firsts []uint32) {
+	cross, links, last := s.CreateLists(around.cross.Vertices), s.CreateLists(around.cross.Vertices), uint32(graph.None)
+	b.serve(s, around, func(y uint32, ends, firsts []uint32) {
 		needed := b.marked.MayHave(y)
 		for i, x := range firsts {
 			if b.marked.MayHave(x) {
@@ -232,9 +229,9 @@ func (b *batch) serveAndNarrow(around neighbourhood) neighbourhood {
 			}
 		}
 		if y != last && needed {
-			spokes.Put(y, ends)
+			cross.Put(y, ends)
 			last = y
 		}
 	})
-	return neighbourhood{orNil(spokes.Finish()), orNil(links.Finish())}
+	return neighbourhood{cross.Lists(), links.Lists()}
 }

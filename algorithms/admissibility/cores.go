@@ -1,94 +1,63 @@
 package admissibility
 
 import (
-	"context"
 	"errors"
 
+	"github.com/emgraph/emgraph/algorithms/admissibility/internal/kernel"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
+// largeGraph is the number of edges from which a lower bound is worth a stage of its own.
+const largeGraph = 1 << 20
+
+// wantsDegeneracy reports whether to find the degeneracy before making a remainder of some size, of
+// the vertices above a degree.
+func wantsDegeneracy(mach *scan.Machine, edges graph.Size, size kernel.Size, degree int64, lower int) bool {
+	return onDisk(mach, size) && lower <= 2 && (edges.Edges >= largeGraph || degree <= 1)
+}
+
 // boundByDegeneracy raises the lower bound to the degeneracy. If that is 1 or 2 the top core is
 // also the proof, since a removed vertex with one path is no use to others. That spares the rounds
 // in which trees would fall.
-func (s *solver) boundByDegeneracy(ctx context.Context) error {
-	cores, err := degeneracy.Cores(ctx, s.mach, s.graph)
-	if cores == nil {
-		return err
+func (a *solver) boundByDegeneracy(s *flow.Scope) {
+	cores, err := degeneracy.Cores(s.Ctx, s.Mach, a.graph)
+	if flow.Own(s, cores) != nil { // a stopped run has a lower bound too
+		a.Lower = max(a.Lower, cores.Degeneracy)
 	}
-	defer cores.Close()
-	s.Lower = max(s.Lower, cores.Degeneracy)
-	switch {
-	case err != nil:
-	case cores.Degeneracy == 2:
-		err = s.proveByTwoCore(ctx, cores)
-	case cores.Degeneracy == 1:
-		var order *degeneracy.Order
-		if order, err = degeneracy.Exact(ctx, s.mach, s.graph); err == nil {
-			s.proveLower(1, order.Suffix, ordering{Cut: -1, Tail: order.Vertices})
-		}
-		order.Close()
+	flow.Check(err)
+	switch cores.Degeneracy {
+	case 1:
+		order := flow.Own(s, flow.Must(degeneracy.Exact(s.Ctx, s.Mach, a.graph)))
+		a.proveLower(1, order.Suffix, ordering{Cut: -1, Tail: order.Vertices})
+	case 2:
+		a.proveLower(2, cores.TopCore, a.twoCoreLast(s, cores))
 	}
-	s.Degeneracy = err == nil
-	return err
+	a.Degeneracy = true
 }
 
-// proveByTwoCore puts the 2-core last, after the forest around it in an order of width 1. A vertex
+// twoCoreLast puts the 2-core after the forest around it, which goes in an order of width 1. A vertex
 // of that forest then has one path within its tree, and one at most to the core.
-func (s *solver) proveByTwoCore(ctx context.Context, cores *degeneracy.Decomposition) error {
-	members := func(inCore bool) scan.Stream[uint32] {
-		return graph.Map(cores.Numbers.Scan(), func(pairs []uint64, vertices []uint32) []uint32 {
-			vertices = vertices[:0]
-			for _, pair := range pairs {
-				if scan.Lo(pair) == 2 == inCore {
-					vertices = append(vertices, scan.Hi(pair))
-				}
-			}
-			return vertices
-		})
-	}
-	var outside *graph.Set
-	err := s.mach.Run(ctx, planScan(s.mach, stageOrdering, 8*s.vertices), func() (err error) {
-		outside, err = scan.Store(s.mach, members(false))
-		return err
+func (a *solver) twoCoreLast(s *flow.Scope, cores *degeneracy.Decomposition) ordering {
+	outside := flow.Stage(s, planScan(s.Mach, stageOrdering, 8*a.vertices), func(s *flow.Scope) *graph.Set {
+		return s.Pairs(cores.Numbers).Seconds().Where(func(core uint32) bool { return core < 2 }).Store()
 	})
-	defer outside.Remove()
-	if err != nil {
-		return err
-	}
-	order, err := s.orderForest(ctx, outside)
-	if err != nil {
-		return err
-	}
-	defer order.Close()
-	proof := ordering{Cut: -1}
-	defer func() { proof.Tail.Remove() }()
-	err = s.mach.Run(ctx, planOrdering(s.mach, s.vertices, outside.Len()), func() error {
-		byVertex := s.sorted(graph.Numbered(order.Vertices.Scan()))
-		named := orNil(scan.Store(s.mach, scan.Join(byVertex, graph.Swapped(graph.Numbered(outside.Scan())))))
-		defer named.Remove()
-		proof = s.extended(proof, graph.Seconds(s.sorted(read(named))), members(true))
-		return nil
+	order := flow.Sub(s, func(s *flow.Scope) *scan.File[uint32] { return exactOrder(s, s.Induce(a.edges, outside)) })
+	return flow.Stage(s, planOrdering(s.Mach, a.vertices, outside.Len()), func(s *flow.Scope) ordering {
+		forest := s.Values(order).Numbered().Sort().Through(outside).Sort().Seconds()
+		core := s.Pairs(cores.Numbers).Seconds().Where(func(core uint32) bool { return core == 2 })
+		return ordering{Cut: -1, Tail: forest.Then(core).Store()}
 	})
-	if err == nil {
-		s.proveLower(2, cores.TopCore, proof)
-	}
-	return err
 }
 
-// orderForest returns an exact order of the subgraph on a set, whose vertices are their positions there.
-func (s *solver) orderForest(ctx context.Context, set *graph.Set) (_ *degeneracy.Order, err error) {
-	edges, err := graph.Induce(ctx, s.mach, s.edges, set)
-	if err != nil {
-		return nil, err
-	}
-	defer edges.Remove()
-	forest, err := format.Build(ctx, s.mach, "", set.Len(), false, edges.Scan(s.mach))
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, forest.Close()) }()
-	return degeneracy.Exact(ctx, s.mach, forest)
+// exactOrder returns an order of some edges' vertices whose width is their degeneracy.
+func exactOrder(s *flow.Scope, edges *graph.Edges) *scan.File[uint32] {
+	g := flow.Must(format.Build(s.Ctx, s.Mach, "", edges.Vertices(), false, edges.Scan(s.Mach)))
+	order, err := degeneracy.Exact(s.Ctx, s.Mach, g)
+	flow.Own(s, order)
+	flow.Check(errors.Join(err, g.Close()))
+	return order.Vertices
 }

@@ -1,9 +1,7 @@
 package admissibility
 
 import (
-	"context"
-
-	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -17,82 +15,48 @@ type ordering struct {
 	Tail *scan.File[uint32]
 }
 
-func (o ordering) share() ordering { return ordering{o.Cut, share(o.Tail)} }
-
-func (d disk) extended(o ordering, more ...scan.Stream[uint32]) ordering {
-	w := scan.Create[uint32](d.mach)
-	_ = scan.Copy(w, read(o.Tail))
-	for _, vertices := range more {
-		_ = scan.Copy(w, vertices)
-	}
-	return ordering{o.Cut, orNil(w.Finish())}
+// extended returns the ordering with more vertices at the end of its tail.
+func (o ordering) extended(s *flow.Scope, more flow.Values) ordering {
+	return ordering{o.Cut, s.Values(o.Tail).Then(more).Store()}
 }
 
-// listAbove returns the vertices of more than some degree, in the order o.
-func (s *solver) listAbove(degree int, o ordering) *scan.File[uint32] {
+// listAbove returns the vertices of more than some degree, and perhaps a few others, in the order o.
+func (a *solver) listAbove(s *flow.Scope, degree int, o ordering) *scan.File[uint32] {
 	if degree >= o.Cut && o.Tail != nil {
-		return o.Tail.Share() // with a few more
+		return o.Tail
 	}
-	w := scan.Create[uint32](s.mach)
-	list := func(keep func(degree int) bool) {
-		var v uint32
-		each(s.Degrees.Scan(), func(d uint32) {
-			if keep(int(d)) {
-				w.Put(v)
-			}
-			v++
-		})
-	}
-	list(func(d int) bool { return d > degree && d <= o.Cut })
+	head, tail := s.Values(a.Degrees).Where(func(d uint32) bool { return int(d) > degree && int(d) <= o.Cut }), s.Values(o.Tail)
 	if o.Tail == nil {
-		list(func(d int) bool { return d > o.Cut })
+		tail = s.Values(a.Degrees).Where(func(d uint32) bool { return int(d) > o.Cut })
 	}
-	_ = scan.Copy(w, read(o.Tail))
-	return orNil(w.Finish())
+	return head.Then(tail).Store()
 }
 
 // join makes one ordering of the two proofs: that of the lower bound up to its suffix, and then
 // the suffix in the best order. No vertex has more after it than in one of the two, so none has
 // more paths.
-func (s *solver) join(ctx context.Context) error {
-	if s.Joined || s.Suffix == 0 {
-		return nil
+func (a *solver) join(s *flow.Scope) {
+	if a.Joined || a.Suffix == 0 {
+		return
 	}
-	joined, all := ordering{Cut: s.Proof.Cut}, s.Proof.Tail
-	err := s.mach.Run(ctx, planOrdering(s.mach, s.vertices, all.Len()), func() error {
-		best := s.listAbove(s.Proof.Cut, s.Best)
-		defer best.Remove()
-		suffix := s.toward(all.ScanRange(all.Len()-s.Suffix, all.Len()), graph.Swapped(graph.Numbered(read(best))))
-		joined = s.extended(joined, all.ScanRange(0, all.Len()-s.Suffix), graph.Seconds(suffix))
-		return nil
+	proof, start := a.Proof.Tail, a.Proof.Tail.Len()-a.Suffix
+	joined := flow.Stage(s, planOrdering(s.Mach, a.vertices, proof.Len()), func(s *flow.Scope) ordering {
+		prefix, suffix := flow.AsValues(flow.ScanRange(s, proof, 0, start)), flow.AsValues(flow.ScanRange(s, proof, start, proof.Len()))
+		reordered := s.Values(a.listAbove(s, a.Proof.Cut, a.Best)).Indexed().Toward(a.vertices, suffix).Seconds()
+		return ordering{a.Proof.Cut, prefix.Then(reordered).Store()}
 	})
-	if err != nil {
-		joined.Tail.Remove()
-		return err
-	}
-	s.Best.Tail.Remove()
-	s.Best, s.Joined = joined, true
-	return nil
+	a.Best, a.Joined = joined, true
 }
 
-func (s *solver) result(ctx context.Context, interrupted bool) (*Result, error) {
-	r := &Result{Lower: max(s.Proven, s.Lower), Upper: s.Upper, Rounds: s.Rounds}
-	if interrupted && s.vertices > 0 {
-		r.Lower = max(r.Lower, int((s.edges.Len()+s.vertices-1)/s.vertices))
+func (a *solver) result(s *flow.Scope, stopped bool) *Result {
+	r := &Result{Lower: max(a.Proven, a.Lower), Upper: a.Upper, Rounds: a.Rounds}
+	if stopped && a.vertices > 0 {
+		r.Lower = max(r.Lower, int((a.edges.Len()+a.vertices-1)/a.vertices))
 	}
-	if r.Lower == s.Proven && s.Suffix > 0 && (!interrupted || s.Proof.Tail.Len() <= hurriedJoin) {
-		if err := s.join(ctx); err != nil {
-			return nil, err
-		}
-		r.Suffix = s.Suffix
+	if r.Lower == a.Proven && a.Suffix > 0 && (!stopped || a.Proof.Tail.Len() <= hurriedJoin) {
+		a.join(s)
+		r.Suffix = a.Suffix
 	}
-	err := s.mach.Run(ctx, planOrdering(s.mach, s.vertices, 0), func() error {
-		r.Order = s.listAbove(-1, s.Best)
-		return nil
-	})
-	if err != nil {
-		r.Close()
-		return nil, err
-	}
-	return r, nil
+	r.Order = flow.Stage(s, planOrdering(s.Mach, a.vertices, 0), func(s *flow.Scope) *scan.File[uint32] { return a.listAbove(s, -1, a.Best) })
+	return r
 }

@@ -1,8 +1,7 @@
 package admissibility
 
 import (
-	"context"
-
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -46,14 +45,15 @@ func (s selection) has(c candidate) bool {
 }
 
 // weakest selects the lowest tiers: as many as fill one batch, or more where batches would be many.
-func (s *solver) weakest(known *census) selection {
+func (known *summary) weakest(mach *scan.Machine, guess int) selection {
 	var all demand
 	for _, d := range known.tiers {
 		all.add(d)
 	}
-	chosen := selection{guess: s.Trial.Guess}
+	chosen := selection{guess: guess}
 	for i, d := range known.tiers {
-		if chosen.roots > 0 && chosen.bytes()+d.bytes() > max(s.part(1), all.bytes()/leastShare) {
+		bytes := chosen.bytes() + d.bytes()
+		if chosen.roots > 0 && bytes > all.bytes()/leastShare && !flow.CanAllot(mach, flow.Part{Need: scan.Exactly(bytes)}, flow.Streams(mach, searchStreams)) {
 			break
 		}
 		chosen.add(d)
@@ -62,19 +62,13 @@ func (s *solver) weakest(known *census) selection {
 	return chosen
 }
 
-// searchPackings gives the selected vertices new bounds. It takes as many at a time as fit.
-func (s *solver) searchPackings(ctx context.Context, selected selection) error {
-	t := s.Trial
-	var bounds *scan.File[candidate]
-	err := s.mach.Run(ctx, planPackings(s.mach, s.vertices, t.Rest.Size(), selected.demand), func() error {
-		searched, err := s.runBatches(t.Rest, selected)
-		defer searched.Remove()
-		if err != nil {
-			return err
-		}
-		updates := scan.NewCursor(searched.Scan())
-		defer updates.Close()
-		bounds, err = scan.Store(s.mach, scan.Rewrite(t.Rest.Bounds.Scan(), func(candidates []candidate) []candidate {
+// searchPackings gives the selected vertices new bounds.
+func (a *solver) searchPackings(s *flow.Scope, selected selection) {
+	t := a.Trial
+	bounds := flow.Stage(s, planPackings(s.Mach, a.vertices, t.Rest.Size(), selected.demand), func(s *flow.Scope) *scan.File[candidate] {
+		searched := flow.Sub(s, func(s *flow.Scope) *scan.File[candidate] { return a.runBatches(s, t.Rest, selected) })
+		updates := flow.Scan(s, searched).Cursor()
+		return flow.Scan(s, t.Rest.Bounds).Edit(func(candidates []candidate) []candidate {
 			for i := range candidates {
 				if updates.Valid() && updates.Value().Vertex == candidates[i].Vertex {
 					candidates[i] = updates.Value()
@@ -82,67 +76,49 @@ func (s *solver) searchPackings(ctx context.Context, selected selection) error {
 				}
 			}
 			return candidates
-		}))
-		return err
+		}).Store()
 	})
-	if err != nil {
-		bounds.Remove()
-		return err
-	}
-	t.Rest.Bounds.Remove()
 	t.Rest.Bounds, t.Searched = bounds, t.Searched+selected.roots
-	if s.Base.Bounds.Len() == bounds.Len() {
-		s.Base.Bounds.Remove()
-		s.Base.Bounds = bounds.Share()
+	if a.Base.Bounds.Len() == bounds.Len() { // the trial has removed nothing, so these hold for the base too
+		a.Base.Bounds = bounds
 	}
-	return nil
 }
 
-func (s *solver) runBatches(r *remainder, selected selection) (*scan.File[candidate], error) {
-	mem := s.mach.Account()
-	defer mem.Release()
-	size, err := s.batchSize(r, selected)
-	if err != nil {
-		return nil, err
-	}
-	parts, err := s.divide(mem, r, selected, size.slots-size.slots/8)
-	defer parts.remove()
-	if err == nil {
-		size, err = s.batchSize(r, selected)
-	}
-	if err == nil {
-		err = mem.Charge(size.bytes() + slotBytes + 4*int64(selected.guess+1))
-	}
-	if err != nil {
-		return nil, err
-	}
-	b, searched := newBatch(s.disk, r.Radius, selected.guess, size), scan.Create[candidate](s.mach)
-	defer searched.Close()
-	candidates, inner := scan.NewCursor(r.Bounds.Scan()), scan.NewCursor(s.arcs(r.Inner))
-	defer candidates.Close()
-	defer inner.Close()
+// runBatches returns the selected vertices with new bounds. It searches as many at a time as fit.
+func (a *solver) runBatches(s *flow.Scope, r *remainder, selected selection) *scan.File[candidate] {
+	size := a.batchSize(s, r, selected)
+	parts := a.divide(s, r, selected, size.slots-size.slots/8)
+	b := newBatch(s, r.Radius, selected.guess, a.batchSize(s, r, selected)) // the parts have taken some of M
+	searched, candidates, inner := flow.Create[candidate](s), flow.Scan(s, r.Bounds).Cursor(), s.Arcs(r.Inner).Rows()
 	for part := range parts.first {
-		around := parts.neighbourhood(s.disk, r, part)
-		for s.mach.Err() == nil && b.fill(candidates, inner, selected, parts.end(part)) {
-			b.search(around)
-			for i := range b.roots {
-				searched.Put(b.roots[i].bounds)
+		s.Sub(func(s *flow.Scope) {
+			around := parts.neighbourhood(s, r, part)
+			for b.fill(candidates, inner, selected, parts.end(part)) {
+				b.search(s, around)
+				for i := range b.roots {
+					searched.Put(b.roots[i].bounds)
+				}
+				s.Mach.SetProgress(searched.Len(), selected.roots)
 			}
-			s.mach.SetProgress(searched.Len(), selected.roots)
-		}
-		around.remove()
+		})
 	}
-	return searched.Finish()
+	s.Poll()
+	return searched.File()
 }
 
 // batchSize returns how many of the selected roots and their slots fit in M at a time.
-func (s *solver) batchSize(r *remainder, selected selection) (demand, error) {
-	guess, fixed := int64(selected.guess), r.Spokes.WholeBytes()+4*int64(selected.guess+1)+rootBytes+slotBytes
+func (a *solver) batchSize(s *flow.Scope, r *remainder, selected selection) (size demand) {
+	guess := int64(selected.guess)
 	least := min(selected.widest, guess+guess/2+4) * slotBytes
-	shares, err := s.mach.Divide(scan.Need{Least: least}, scan.Exactly(fixed), s.mach.Streams(searchStreams))
-	if err != nil { // name a budget that also serves the largest guess that is still to come
-		return demand{}, s.mach.TooSmall(s.mach.Memory() - s.mach.Free() + 2*(shares[1]+shares[2]) + 4*int64(ample(s.Upper))*slotBytes)
+	packings := flow.Part{Need: scan.Need{Least: least}, Make: func(_ *flow.Scope, bytes int64) {
+		size.roots = min(selected.roots, 1+min(bytes/(selected.bytes()/selected.roots), (bytes-least)/rootBytes))
+		size.slots = min(selected.slots, (bytes-(size.roots-1)*rootBytes)/slotBytes, mostSlots)
+	}}
+	fixed := flow.Part{Need: scan.Exactly(r.Cross.WholeBytes() + 4*(guess+1) + rootBytes + slotBytes + s.Mach.Streams(searchStreams).Least)}
+	if !flow.CanAllot(s.Mach, packings, fixed) { // name a budget that also serves the largest guess that is still to come
+		held := s.Mach.Memory() - flow.Room(s.Mach)
+		flow.Check(s.Mach.TooSmall(held + 2*fixed.Need.Least + 4*int64(ample(a.Upper))*slotBytes))
 	}
-	roots := min(selected.roots, 1+min(shares[0]/(selected.bytes()/selected.roots), (shares[0]-least)/rootBytes))
-	return demand{roots: roots, slots: min(selected.slots, (shares[0]-(roots-1)*rootBytes)/slotBytes, mostSlots)}, nil
+	s.Allot(packings, fixed)
+	return size
 }

@@ -1,6 +1,9 @@
 package admissibility
 
-import "github.com/emgraph/emgraph/algorithms/graph"
+import (
+	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
+)
 
 // passingArcs is about how many arcs the threads get at a time. They lie beside M, as a decoder's
 // do.
@@ -17,10 +20,10 @@ type relayVisit struct{ relay, endsFrom, endsTo, linksFrom, linksTo uint32 }
 
 // pass shows each thread all relays in ascending order, with their remaining neighbours: once
 // without links, and then once with each piece of those.
-func (b *batch) pass(around neighbourhood, visit func(worker int, y uint32, ends, links []uint32)) {
+func (b *batch) pass(s *flow.Scope, around neighbourhood, visit func(worker int, y uint32, ends, links []uint32)) {
 	p := &b.passing
 	flush := func() {
-		_ = graph.Parallel(b.mach, len(b.requests), len(b.requests), func(_, worker int) { // a failure is the stage's
+		_ = graph.Parallel(s.Mach, len(b.requests), len(b.requests), func(_, worker int) { // the poll at the end finds a failure
 			for _, v := range p.visits {
 				visit(worker, v.relay, p.arcs[v.endsFrom:v.endsTo], p.arcs[v.linksFrom:v.linksTo])
 			}
@@ -34,15 +37,15 @@ func (b *batch) pass(around neighbourhood, visit func(worker int, y uint32, ends
 	var reader *graph.ListReader
 	var links *graph.Chunk
 	if around.links != nil {
-		reader = around.links.Read(b.mach, 0, b.vertices)
+		reader = around.links.Read(s.Mach, 0, around.links.Vertices)
 		defer reader.Close()
 		links = reader.Next()
 	}
 	next := 0 // among the lists of links
-	_ = around.spokes.ReadWhole(b.mach, 0, b.vertices).Each(1, func(_ int, spokes *graph.Chunk) {
-		for i, y := range spokes.Vertices {
+	s.EachChunk(around.cross, 0, around.cross.Vertices, 1, func(_ int, cross *graph.Chunk) {
+		for i, y := range cross.Vertices {
 			v := relayVisit{relay: y}
-			v.endsFrom, v.endsTo = add(spokes.List(i))
+			v.endsFrom, v.endsTo = add(cross.List(i))
 			p.visits = append(p.visits, v)
 			for links != nil && links.Vertices[next] == y {
 				v.linksFrom, v.linksTo = add(links.List(next))
@@ -52,7 +55,7 @@ func (b *batch) pass(around neighbourhood, visit func(worker int, y uint32, ends
 				}
 				if len(p.arcs) >= 2*passingArcs { // a hub among the relays
 					flush()
-					v.endsFrom, v.endsTo = add(spokes.List(i))
+					v.endsFrom, v.endsTo = add(cross.List(i))
 				}
 			}
 			if len(p.arcs)+4*len(p.visits) >= passingArcs {
@@ -61,4 +64,5 @@ func (b *batch) pass(around neighbourhood, visit func(worker int, y uint32, ends
 		}
 	})
 	flush()
+	s.Poll()
 }

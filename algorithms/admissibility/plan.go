@@ -6,7 +6,7 @@ import (
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/kernel"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -29,13 +29,14 @@ func PlanExact(mach *scan.Machine, g *format.Graph, options Options) []scan.Step
 	const searches, removals, edgesPerHub = 16, 12, 4096
 	steps, edges := graph.PlanUndirected(mach, g)
 	n, m := edges.Vertices, edges.Edges
-	size := sizeAbove(edges, options.Radius, n, level{Vertices: min(n, m/edgesPerHub+16), Arcs: m / 3})
+	guess := level{Degree: edgesPerHub, Vertices: min(n, m/edgesPerHub+16), Arcs: m / 3}
+	size := sizeAbove(edges, options.Radius, n, guess)
 	steps = append(steps, planDegrees(mach, edges))
-	if size.Regime(mach) != scan.External {
+	if !onDisk(mach, size) {
 		steps = append(steps, repeated(planRemainder(mach, edges, size), 2), repeated(planKernel(mach, n, size), 2))
 		return append(steps, planOrdering(mach, n, 0))
 	}
-	if m >= largeGraph && options.Lower <= 2 {
+	if wantsDegeneracy(mach, edges, size, guess.Degree, options.Lower) {
 		steps = append(steps, degeneracy.PlanCores(mach, g)...)
 	}
 	return append(steps, repeated(planRemainder(mach, edges, size), 1), repeated(planPackings(mach, n, size, demand{}), searches),
@@ -50,19 +51,16 @@ func repeated(step scan.Step, times int64) scan.Step {
 	return step
 }
 
-func sortBlocks(mach *scan.Machine, pairs int64) int64 {
-	blocks, _ := emsort.Cost(mach, disk{mach: mach}.part(1), pairs, 8)
-	return blocks
-}
+func sortBlocks(mach *scan.Machine, pairs int64) int64 { return flow.SortBlocks(mach, 1, pairs, 8) }
 
 // listBlocks is a scan of so many arcs, in the lists of a remainder.
 func listBlocks(mach *scan.Machine, vertices, arcs int64) int64 {
 	return graph.ListsSize(mach, vertices, arcs).Blocks
 }
 
-// filterBlocks is what [disk.toward] adds to a scan of so many arcs.
+// filterBlocks is what [flow.Pairs.Toward] adds to a scan of so many arcs.
 func filterBlocks(mach *scan.Machine, vertices, arcs int64) int64 {
-	if (disk{mach, vertices}).bitsFit() {
+	if flow.TowardRegime(mach, vertices) != scan.External {
 		return 0
 	}
 	return 2 * (sortBlocks(mach, arcs) + listBlocks(mach, vertices, arcs))
@@ -75,7 +73,7 @@ func planScan(mach *scan.Machine, name string, bytes int64) scan.Step {
 // planOn is a step that works on a remainder, and may sort all its arcs beside two more remainders.
 func planOn(mach *scan.Machine, name string, vertices int64, size kernel.Size, blocks int64) scan.Step {
 	return scan.Step{
-		Name: name, Regime: scan.External, MemoryBytes: min(mach.Free(), 16*size.Arcs()), PredictedBlocks: blocks,
+		Name: name, Regime: scan.External, MemoryBytes: min(flow.Room(mach), 16*size.Arcs()), PredictedBlocks: blocks,
 		ScratchBytes: 4*vertices + 8*size.Arcs() + 3*(graph.ListsScratch(vertices, size.Arcs())+candidateBytes*size.Candidates),
 	}
 }
@@ -87,7 +85,7 @@ func planDegrees(mach *scan.Machine, edges graph.Size) scan.Step {
 }
 
 func planRemainder(mach *scan.Machine, edges graph.Size, size kernel.Size) scan.Step {
-	n, inward := edges.Vertices, size.Inner+size.Spokes
+	n, inward := edges.Vertices, size.Inner+size.Cross
 	blocks := edges.Blocks + filterBlocks(mach, n, 2*edges.Edges) + sortBlocks(mach, inward) + listBlocks(mach, n, inward)
 	if size.Radius == 3 {
 		blocks += edges.Blocks + filterBlocks(mach, n, edges.Edges) + sortBlocks(mach, size.Links/2) + 5*listBlocks(mach, n, size.Links/2)
@@ -101,13 +99,13 @@ func planKernel(mach *scan.Machine, vertices int64, size kernel.Size) scan.Step 
 	step.Regime = size.Regime(mach)
 	step.MemoryBytes = size.Bytes(step.Regime)
 	if step.Regime == scan.Paged {
-		step.PredictedBlocks += (1+searchesEach)*mach.Blocks(4*size.Spokes) + size.Candidates
+		step.PredictedBlocks += (1+searchesEach)*mach.Blocks(4*size.Cross) + size.Candidates
 	}
 	return step
 }
 
 func planPackings(mach *scan.Machine, vertices int64, size kernel.Size, d demand) scan.Step {
-	batches := min(1+d.bytes()/max(mach.Free(), 1), 2*sortPrice)
+	batches := min(1+d.bytes()/max(flow.Room(mach), 1), 2*sortPrice)
 	scans := batches * int64(2*size.Radius-1)
 	return planOn(mach, stagePackings, vertices, size, scans*listBlocks(mach, vertices, size.Arcs())+mach.Blocks(candidateBytes*(3*size.Candidates+2*d.roots)))
 }
@@ -115,7 +113,7 @@ func planPackings(mach *scan.Machine, vertices int64, size kernel.Size, d demand
 func planRemove(mach *scan.Machine, vertices int64, size kernel.Size, low int64) scan.Step {
 	blocks := 2*listBlocks(mach, vertices, size.Arcs()) + filterBlocks(mach, vertices, size.Arcs()) + mach.Blocks(6*candidateBytes*size.Candidates)
 	if size.Radius == 3 {
-		inward := size.Inner + size.Spokes
+		inward := size.Inner + size.Cross
 		blocks += listBlocks(mach, vertices, inward) + sortBlocks(mach, inward/size.Candidates*low)
 	}
 	return planOn(mach, stageRemove, vertices, size, blocks)
@@ -123,7 +121,7 @@ func planRemove(mach *scan.Machine, vertices int64, size kernel.Size, low int64)
 
 // planCascade prices writing the lists, and the credit with which a cascade starts.
 func planCascade(mach *scan.Machine, vertices int64, size kernel.Size, credit int64) scan.Step {
-	blocks := sortBlocks(mach, size.Spokes) + listBlocks(mach, vertices, size.Arcs()) + mach.Blocks(8*vertices+4*(size.Arcs()+size.Spokes))
+	blocks := sortBlocks(mach, size.Cross) + listBlocks(mach, vertices, size.Arcs()) + mach.Blocks(8*vertices+4*(size.Arcs()+size.Cross))
 	step := planOn(mach, stageCascade, vertices, size, blocks+credit)
 	step.Regime = scan.Paged
 	return step

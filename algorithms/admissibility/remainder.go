@@ -3,7 +3,7 @@ package admissibility
 import (
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/kernel"
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -12,7 +12,7 @@ import (
 type remainder struct {
 	kernel.Problem
 	Removed ordering
-	Width   int                   // of that ordering, or more; so no relay has more spokes
+	Width   int                   // of that ordering, or more; so no relay has more cross arcs
 	Bounds  *scan.File[candidate] // of the remaining vertices, ascending
 }
 
@@ -23,178 +23,148 @@ type candidate struct {
 	Room           uint32 // the slots for its next search, if the usual number was too few
 }
 
-func (r *remainder) share() *remainder {
-	shared := *r
-	shared.Remaining, shared.Relays, shared.Removed, shared.Bounds = r.Remaining.Share(), r.Relays.Share(), r.Removed.share(), r.Bounds.Share()
-	shared.Inner, shared.Spokes, shared.Links = r.Inner.Share(), r.Spokes.Share(), r.Links.Share()
-	return &shared
-}
-
-func (r *remainder) remove() {
-	if r != nil {
-		r.Removed.Tail.Remove()
-		r.Bounds.Remove()
-		r.Remaining.Remove()
-		r.Relays.Remove()
-		r.Inner.Remove()
-		r.Spokes.Remove()
-		r.Links.Remove()
-	}
-}
-
 // remainderAbove removes the vertices of at most that degree from the whole graph. It scans the
 // graph, and sorts only the arcs that stay.
-func (s *solver) remainderAbove(degree int) *remainder {
-	r := &remainder{Problem: kernel.Problem{Radius: s.options.Radius, MaxDegree: s.MaxDegree}, Removed: ordering{Cut: degree}, Width: degree}
-	w, v := scan.Create[candidate](s.mach), uint32(0)
-	each(s.Degrees.Scan(), func(d uint32) {
-		if int(d) > degree {
-			w.Put(candidate{Vertex: v, Degree: d, Most: d})
+func (a *solver) remainderAbove(s *flow.Scope, degree int) *remainder {
+	candidates := flow.Map(s.Values(a.Degrees).Indexed(), func(pairs []uint64, candidates []candidate) []candidate {
+		candidates = candidates[:0]
+		for _, pair := range pairs {
+			if d := scan.Lo(pair); int(d) > degree {
+				candidates = append(candidates, candidate{Vertex: scan.Hi(pair), Degree: d, Most: d})
+			}
 		}
-		v++
-	})
-	candidates := orNil(w.Finish())
-	defer candidates.Remove()
-	r.Remaining = orNil(scan.Store(s.mach, verticesOf(read(candidates))))
-
-	arcs := s.toward(read(r.Remaining), bothWays(s.edges.Scan(s.mach)))
-	if s.bitsFit() { // or else they are sorted already
-		arcs = s.sorted(arcs)
-	}
-	s.split(r, arcs)
-	s.link(r, func() scan.Stream[uint64] { return s.edges.Scan(s.mach) }, nil)
-	s.rebound(r, read(candidates), 0)
+		return candidates
+	}).Store()
+	r := a.newRemainder(s, candidates, ordering{Cut: degree}, degree)
+	a.split(s, r, a.toward(s, s.Edges(a.edges).BothWays(), r.Remaining).Sort())
+	a.link(s, r, func() flow.Pairs { return s.Edges(a.edges) }, nil)
+	r.updateBounds(s, 0)
 	return r
 }
 
-func verticesOf(candidates scan.Stream[candidate]) scan.Stream[uint32] {
-	return graph.Map(candidates, func(from []candidate, vertices []uint32) []uint32 {
-		for i, c := range from {
-			vertices[i] = c.Vertex
+// without returns what is left of old when the vertices of order go, each with at most width paths.
+// It scans old, and sorts only the links of those vertices.
+func (a *solver) without(s *flow.Scope, old *remainder, order *scan.File[uint32], width int) *remainder {
+	gone := s.Values(order).Sort().Store()
+	candidates := flow.Sub(s, func(s *flow.Scope) *scan.File[candidate] {
+		gone := s.Values(gone).Numbered().Rows()
+		return flow.Scan(s, old.Bounds).Filter(func(c candidate) bool { return gone.Count(c.Vertex) == 0 }).Store()
+	})
+	inward := func() flow.Pairs { return s.Arcs(old.Inner).Merge(s.Arcs(old.Cross)) }
+	r := a.newRemainder(s, candidates, old.Removed.extended(s, s.Values(order)), width)
+	a.split(s, r, a.toward(s, inward(), r.Remaining))
+	a.link(s, r, func() flow.Pairs { return a.toward(s, inward(), gone) }, old.Links)
+	r.updateBounds(s, uint32(order.Len()))
+	return r
+}
+
+// newRemainder returns a remainder without arcs, which s keeps while they are added.
+func (a *solver) newRemainder(s *flow.Scope, candidates *scan.File[candidate], removed ordering, width int) *remainder {
+	r := &remainder{Problem: kernel.Problem{Radius: a.options.Radius, MaxDegree: a.MaxDegree}, Removed: removed, Width: width, Bounds: candidates}
+	s.Keep(r)
+	r.Remaining = r.where(s, func(candidate) bool { return true }).Store()
+	return r
+}
+
+// where gives the remaining vertices that pass a test, ascending.
+func (r *remainder) where(s *flow.Scope, keep func(candidate) bool) flow.Values {
+	return flow.ToValues(flow.Scan(s, r.Bounds), func(candidates []candidate, vertices []uint32) []uint32 {
+		vertices = vertices[:0]
+		for _, c := range candidates {
+			if keep(c) {
+				vertices = append(vertices, c.Vertex)
+			}
 		}
 		return vertices
 	})
 }
 
-// without returns what is left of r when the vertices of order go, each with at most width paths.
-// It scans r, and sorts only the links of those vertices.
-func (s *solver) without(r *remainder, order *scan.File[uint32], width int) *remainder {
-	next := &remainder{Problem: kernel.Problem{Radius: r.Radius, MaxDegree: r.MaxDegree}, Removed: s.extended(r.Removed, order.Scan()), Width: width}
-	gone := orNil(scan.Store(s.mach, emsort.Sort(s.mach, s.part(1), order.Scan())))
-	defer gone.Remove()
-	unwanted := scan.NewCursor(read(gone))
-	candidates := orNil(scan.Store(s.mach, scan.Rewrite(r.Bounds.Scan(), func(batch []candidate) []candidate {
-		kept := batch[:0]
-		for _, c := range batch {
-			if unwanted.Valid() && unwanted.Value() == c.Vertex {
-				unwanted.Advance()
-			} else {
-				kept = append(kept, c)
-			}
-		}
-		return kept
-	})))
-	unwanted.Close()
-	defer candidates.Remove()
-	next.Remaining = orNil(scan.Store(s.mach, verticesOf(read(candidates))))
-
-	inward := func() scan.Stream[uint64] { return s.merged(s.arcs(r.Inner), s.arcs(r.Spokes)) }
-	s.split(next, s.toward(read(next.Remaining), inward()))
-	s.link(next, func() scan.Stream[uint64] { return s.toward(read(gone), inward()) }, r.Links)
-	s.rebound(next, read(candidates), uint32(order.Len()))
-	return next
+// toward keeps the arcs that lead into a set.
+func (a *solver) toward(s *flow.Scope, arcs flow.Pairs, set *graph.Set) flow.Pairs {
+	return arcs.Toward(a.vertices, s.Values(set))
 }
 
-// split sets the inner arcs, spokes and relays of r, from all sorted arcs that lead to its
+// split sets the inner arcs, cross arcs and relays of r, from all sorted arcs that lead to its
 // remaining vertices.
-func (s *solver) split(r *remainder, arcs scan.Stream[uint64]) {
-	remaining := scan.NewCursor(read(r.Remaining))
-	defer remaining.Close()
-	inner, spokes, relays := graph.NewListWriter(s.mach, s.vertices), graph.NewListWriter(s.mach, s.vertices), scan.Create[uint32](s.mach)
-	var held []uint64 // the first arc of a removed vertex, which may be its only one
-	var isRelay bool
-	_ = scan.Groups(arcs, func(v uint32, piece []uint64) {
-		for remaining.Valid() && remaining.Value() < v {
-			remaining.Advance()
-		}
-		switch {
-		case remaining.Valid() && remaining.Value() == v:
-			inner.Write(piece)
-		case isRelay:
-			spokes.Write(piece)
-		case len(held)+len(piece) == 1 && r.Radius == 2:
-			held = append(held, piece[0])
-		default:
-			isRelay = true
-			relays.Put(v)
-			spokes.Write(held)
-			spokes.Write(piece)
-		}
-	}, func(uint32, int64) { held, isRelay = held[:0], false })
-	r.Inner, r.Spokes, r.Relays = orNil(inner.Finish()), orNil(spokes.Finish()), orNil(relays.Finish())
+func (a *solver) split(s *flow.Scope, r *remainder, arcs flow.Pairs) {
+	s.Sub(func(s *flow.Scope) {
+		remaining := s.Values(r.Remaining).Numbered().Rows()
+		inner, cross, relays := s.CreateLists(a.vertices), s.CreateLists(a.vertices), flow.Create[uint32](s)
+		var held []uint64 // the first arc of a removed vertex, which may be its only one
+		var remains, isRelay bool
+		arcs.Groups(func(v uint32, piece []uint64) {
+			remains = remains || remaining.Count(v) > 0
+			switch {
+			case remains:
+				inner.Write(piece)
+			case isRelay:
+				cross.Write(piece)
+			case len(held)+len(piece) == 1 && r.Radius == 2:
+				held = append(held, piece[0])
+			default:
+				isRelay = true
+				relays.Put(v)
+				cross.Write(held)
+				cross.Write(piece)
+			}
+		}, func(uint32, int64) { held, remains, isRelay = held[:0], false, false })
+		r.Inner, r.Cross, r.Relays = inner.Lists(), cross.Lists(), relays.File()
+	})
 }
 
 // link sets the links of r: the old ones and, both ways, the sorted fresh arcs, as far as they
-// join its relays.
-func (s *solver) link(r *remainder, fresh func() scan.Stream[uint64], old *graph.Lists) {
+// join its relays. Radius 2 has no links, and does not ask for the fresh arcs.
+func (a *solver) link(s *flow.Scope, r *remainder, fresh func() flow.Pairs, old *graph.Lists) {
 	if r.Radius == 2 {
-		r.Links = s.store(scan.FromSlice[uint64](nil))
+		r.Links = s.Arcs(nil).Lists(a.vertices)
 		return
 	}
-	amongRelays := func(arcs scan.Stream[uint64]) scan.Stream[uint64] {
-		return s.toward(read(r.Relays), scan.Semijoin(arcs, read(r.Relays)))
-	}
-	forward := s.store(amongRelays(fresh()))
-	defer forward.Remove()
-	kept := amongRelays(s.arcs(old))
-	backward := emsort.Sort(s.mach, s.part(1)*7/8, graph.Swapped(s.arcs(forward)))
-	r.Links = s.store(emsort.Distinct(s.merged(backward, s.arcs(forward), kept)))
-	if s.mach.Err() == nil && r.Spokes.Count < 2*r.Relays.Len() && r.Links.Count < r.Relays.Len() {
-		s.dropDeadEnds(r)
+	amongRelays := func(arcs flow.Pairs) flow.Pairs { return a.toward(s, arcs.Semijoin(s.Values(r.Relays)), r.Relays) }
+	forward := amongRelays(fresh()).Lists(a.vertices)
+	r.Links = s.Arcs(forward).Swap().Sort().Merge(s.Arcs(forward), amongRelays(s.Arcs(old))).Distinct().Lists(a.vertices)
+	s.Drop(forward)
+	if r.Cross.Count < 2*r.Relays.Len() && r.Links.Count < r.Relays.Len() {
+		s.Sub(r.dropDeadEnds)
 	}
 }
 
-// dropDeadEnds takes out the relays that have one spoke and no link.
-func (s *solver) dropDeadEnds(r *remainder) {
-	links := scan.NewCursor(s.arcs(r.Links))
-	defer links.Close()
-	spokes, relays := graph.NewListWriter(s.mach, s.vertices), scan.Create[uint32](s.mach)
-	_ = r.Spokes.ReadWhole(s.mach, 0, s.vertices).Each(1, func(_ int, chunk *graph.Chunk) {
+// dropDeadEnds takes out the relays that have one cross arc and no link.
+func (r *remainder) dropDeadEnds(s *flow.Scope) {
+	links := s.Arcs(r.Links).Rows()
+	cross, relays := s.CreateLists(r.Cross.Vertices), flow.Create[uint32](s)
+	s.EachChunk(r.Cross, 0, r.Cross.Vertices, 1, func(_ int, chunk *graph.Chunk) {
 		for i, x := range chunk.Vertices {
-			if len(chunk.List(i)) > 1 || skipRow(links, x) > 0 {
-				spokes.Put(x, chunk.List(i))
+			if len(chunk.List(i)) > 1 || links.Count(x) > 0 {
+				cross.Put(x, chunk.List(i))
 				relays.Put(x)
 			}
 		}
 	})
-	r.Spokes.Remove()
-	r.Relays.Remove()
-	r.Spokes, r.Relays = orNil(spokes.Finish()), orNil(relays.Finish())
+	s.Drop(r.Cross, r.Relays)
+	r.Cross, r.Relays = cross.Lists(), relays.File()
 }
 
-// rebound sets the bounds of r from those that its vertices had before so many others went. A
-// vertex that goes ends at most one path of a packing.
-func (s *solver) rebound(r *remainder, candidates scan.Stream[candidate], lost uint32) {
-	if s.mach.Err() != nil {
-		candidates.Close()
-		return
-	}
-	// No vertex has more paths than neighbours here. That is worth a sort only if many have few.
-	others, outward := r.Remaining.Len()-1, scan.FromSlice[uint64](nil)
-	counted := r.Spokes.Count <= int64(r.Width)*others
-	if counted {
-		outward = s.sorted(graph.Swapped(s.arcs(r.Spokes)))
-	}
-	inner, spokes, w := scan.NewCursor(s.arcs(r.Inner)), scan.NewCursor(outward), scan.Create[candidate](s.mach)
-	defer inner.Close()
-	defer spokes.Close()
-	each(candidates, func(c candidate) {
-		direct := uint32(skipRow(inner, c.Vertex))
+// updateBounds replaces the bounds that the vertices of r had before so many others went. A vertex
+// that goes ends at most one path of a packing.
+func (r *remainder) updateBounds(s *flow.Scope, lost uint32) {
+	r.Bounds = flow.Sub(s, func(s *flow.Scope) *scan.File[candidate] {
+		// No vertex has more paths than neighbours here. That is worth a sort only if many have few.
+		others, toRelays := r.Remaining.Len()-1, s.Pairs(nil)
+		counted := r.Cross.Count <= int64(r.Width)*others
 		if counted {
-			c.Most = min(c.Most, direct+uint32(skipRow(spokes, c.Vertex)))
+			toRelays = s.Arcs(r.Cross).Swap().Sort()
 		}
-		c.Least, c.Most = max(direct, c.Least-min(c.Least, lost)), min(c.Most, uint32(others))
-		w.Put(c)
+		relays, inner := toRelays.Rows(), s.Arcs(r.Inner).Rows()
+		return flow.Scan(s, r.Bounds).Edit(func(candidates []candidate) []candidate {
+			for i := range candidates {
+				c := &candidates[i]
+				direct := uint32(inner.Count(c.Vertex))
+				if counted {
+					c.Most = min(c.Most, direct+uint32(relays.Count(c.Vertex)))
+				}
+				c.Least, c.Most = max(direct, c.Least-min(c.Least, lost)), min(c.Most, uint32(others))
+			}
+			return candidates
+		}).Store()
 	})
-	r.Bounds = orNil(w.Finish())
 }

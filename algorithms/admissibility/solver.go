@@ -1,11 +1,11 @@
 package admissibility
 
 import (
-	"context"
 	"fmt"
 
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/kernel"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -19,7 +19,7 @@ type state struct {
 	MaxDegree int64
 
 	Lower      int  // a bound that has no suffix to prove it
-	Degeneracy bool // is at most that
+	Degeneracy bool // has been found, and Lower is no less
 	Upper      int
 	Best       ordering // of width at most Upper
 
@@ -42,167 +42,122 @@ type trial struct {
 	Slow     int   // the latest rounds that removed little
 }
 
-func (s *state) remove() {
-	s.Degrees.Remove()
-	s.Levels.Remove()
-	s.Best.Tail.Remove()
-	s.Proof.Tail.Remove()
-	s.Base.remove()
-	s.endTrial()
-}
-
-func (s *state) endTrial() {
-	if s.Trial != nil {
-		s.Trial.Rest.remove()
-	}
-	s.Trial = nil
-}
-
+// solver tries guesses until the bounds meet. A guess that removes all vertices lowers the upper
+// bound, and one that gets stuck raises the lower. The state changes only between stages, so its
+// bounds hold wherever a run is stopped.
 type solver struct {
 	state
-	disk
-	graph   *format.Graph
-	edges   *graph.Edges
-	options Options
-	limit   int // the p to decide, or noLimit
+	graph    *format.Graph
+	edges    *graph.Edges
+	vertices int64
+	options  Options
+	limit    int // the p to decide, or noLimit
 }
 
-// solve tries guesses until the bounds meet. A guess that removes all lowers the upper bound, and
-// one that gets stuck raises the lower.
-func (s *solver) solve(ctx context.Context) error {
-	checkpoint := s.mach.Checkpoint("admissibility", s.graph.Fingerprint(), s.options, s.limit)
-	if _, err := checkpoint.Load(ctx, &s.state); err != nil {
-		return err
-	}
-	for s.Degrees == nil || !s.decided() {
-		var err error
-		switch {
-		case s.Degrees == nil:
-			err = s.countDegrees(ctx)
-		case s.Base == nil:
-			err = s.makeBase(ctx)
-		case s.Trial == nil:
-			s.beginTrial(s.Base.Size().Regime(s.mach) == scan.External)
-		case s.Trial.Rest.Size().Regime(s.mach) != scan.External:
-			err = s.peelInMemory(ctx)
-		default:
-			err = s.peelOnDisk(ctx)
-		}
-		if err != nil {
-			return err
-		}
-		if s.options.Lower > s.Upper {
-			return scan.ArgumentError(fmt.Sprintf("%d is not a lower bound: there is an ordering of width %d", s.options.Lower, s.Upper))
-		}
-		checkpoint.Supersede()
-		if err := checkpoint.Save(ctx, &s.state); err != nil {
-			return err
-		}
-	}
-	return nil
+func newSolver(s *flow.Scope, g *format.Graph, options Options, limit int) *solver {
+	return &solver{graph: g, edges: s.Undirected(g), vertices: g.Vertices(), options: options, limit: limit}
 }
 
-func (s *solver) decided() bool {
-	if s.limit == noLimit {
-		return s.Proven == s.Upper
+// step goes from one checkpoint to the next.
+func (a *solver) step(s *flow.Scope) {
+	switch {
+	case a.Degrees == nil:
+		a.countDegrees(s)
+	case a.Base == nil:
+		a.makeBase(s)
+	case a.Trial == nil:
+		a.beginTrial(onDisk(s.Mach, a.Base.Size()))
+	case onDisk(s.Mach, a.Trial.Rest.Size()):
+		a.peelOnDisk(s)
+	default:
+		a.peelInMemory(s)
 	}
-	return s.Upper <= s.limit || s.Proven > s.limit
+	if a.options.Lower > a.Upper {
+		flow.Check(scan.ArgumentError(fmt.Sprintf("%d is not a lower bound: there is an ordering of width %d", a.options.Lower, a.Upper)))
+	}
+}
+
+// onDisk chooses the method for a remainder of some size: rounds on disk, or else the kernel.
+func onDisk(mach *scan.Machine, size kernel.Size) bool { return size.Regime(mach) == scan.External }
+
+func (a *solver) decided() bool {
+	switch {
+	case a.Degrees == nil:
+		return false
+	case a.limit == noLimit:
+		return a.Proven == a.Upper
+	}
+	return a.Upper <= a.limit || a.Proven > a.limit
 }
 
 // makeBase removes the vertices whose degree is too low to matter to the next guesses.
-func (s *solver) makeBase(ctx context.Context) error {
-	var chosen level
-	err := s.mach.Run(ctx, planScan(s.mach, stageDegrees, 24*s.Levels.Len()), func() error {
-		chosen = s.chooseLevel()
-		return nil
+func (a *solver) makeBase(s *flow.Scope) {
+	chosen := flow.Stage(s, planScan(s.Mach, stageDegrees, 24*a.Levels.Len()), a.chooseLevel)
+	if a.limit == noLimit && !a.Degeneracy && wantsDegeneracy(s.Mach, a.edges.Size(s.Mach), a.sizeAbove(s, chosen), chosen.Degree, a.Lower) {
+		a.boundByDegeneracy(s)
+		return
+	}
+	if a.limit != noLimit {
+		chosen.Degree = int64(a.limit)
+	}
+	a.Base = flow.Stage(s, planRemainder(s.Mach, a.edges.Size(s.Mach), a.sizeAbove(s, chosen)), func(s *flow.Scope) *remainder {
+		return a.remainderAbove(s, int(chosen.Degree))
 	})
-	if err != nil {
-		return err
-	}
-	if s.wantsDegeneracy(chosen) {
-		return s.boundByDegeneracy(ctx)
-	}
-	if s.limit != noLimit {
-		chosen.Degree = int64(s.limit)
-	}
-	var base *remainder
-	err = s.mach.Run(ctx, planRemainder(s.mach, s.edges.Size(s.mach), s.sizeAbove(chosen)), func() error {
-		base = s.remainderAbove(int(chosen.Degree))
-		return nil
-	})
-	if err != nil {
-		base.remove()
-		return err
-	}
-	s.Base = base
-	return nil
 }
 
 // beginTrial chooses a guess. In memory it is the lowest, since the kernel makes its own.
-func (s *solver) beginTrial(onDisk bool) {
-	guess := max(s.Base.Width, s.Proven)
-	if s.limit == noLimit && onDisk {
-		if s.Proven > s.Base.Width || s.Best.Tail == nil {
-			guess += (s.Upper - 1 - guess) / 2
+func (a *solver) beginTrial(inRounds bool) {
+	guess := max(a.Base.Width, a.Proven)
+	if a.limit == noLimit && inRounds {
+		if a.Proven > a.Base.Width || a.Best.Tail == nil {
+			guess += (a.Upper - 1 - guess) / 2
 		} else {
-			guess += (s.Upper - 1 - guess) / 4
+			guess += (a.Upper - 1 - guess) / 4
 		}
 	}
-	s.Trial = &trial{Rest: s.Base.share(), Guess: guess}
+	rest := *a.Base
+	a.Trial = &trial{Rest: &rest, Guess: guess}
 }
 
 // peelInMemory ends the trial. Where the guess gets stuck it goes on with larger ones.
-func (s *solver) peelInMemory(ctx context.Context) error {
-	most, size := s.Upper, s.Trial.Rest.Size()
-	if s.limit != noLimit {
-		most = s.limit
+func (a *solver) peelInMemory(s *flow.Scope) {
+	rest, most := a.Trial.Rest, a.Upper
+	if a.limit != noLimit {
+		most = a.limit
 	}
 	var outcome kernel.Outcome
-	order, step := ordering{Cut: s.Trial.Rest.Removed.Cut}, planKernel(s.mach, s.vertices, size)
-	defer func() { order.Tail.Remove() }()
-	err := s.mach.Run(ctx, step, func() error {
-		tail := scan.Create[uint32](s.mach)
-		defer tail.Close()
-		err := scan.Copy(tail, read(s.Trial.Rest.Removed.Tail))
-		if err == nil {
-			outcome, err = kernel.Peel(s.mach, &s.Trial.Rest.Problem, step.Regime, s.Trial.Guess, most, tail)
+	step := planKernel(s.Mach, a.vertices, rest.Size())
+	order := flow.Stage(s, step, func(s *flow.Scope) ordering {
+		tail := flow.Create[uint32](s)
+		s.Values(rest.Removed.Tail).Each(tail.Write)
+		var err error
+		outcome, err = kernel.Peel(s.Mach, &rest.Problem, step.Regime, a.Trial.Guess, most, tail.Writer)
+		if outcome.Stuck > 0 { // this bound holds even if the kernel was stopped
+			a.Lower = max(a.Lower, outcome.Width)
 		}
-		if err == nil {
-			order.Tail, err = tail.Finish()
-		}
-		return err
+		flow.Check(err)
+		return ordering{rest.Removed.Cut, tail.File()}
 	})
-	if err != nil {
-		if outcome.Stuck > 0 {
-			s.Lower = max(s.Lower, outcome.Width)
-		}
-		return err
-	}
-	s.Rounds++
+	a.Rounds++
 	if outcome.Left > 0 {
-		s.proveLower(outcome.Width+1, outcome.Left, order)
-		return nil
+		a.proveLower(outcome.Width+1, outcome.Left, order)
+		return
 	}
 	if outcome.Stuck > 0 {
-		s.proveLower(outcome.Width, outcome.Stuck, order)
-		s.Joined = true
+		a.proveLower(outcome.Width, outcome.Stuck, order)
+		a.Joined = true
 	}
-	s.proveUpper(outcome.Width, order)
-	return nil
+	a.proveUpper(outcome.Width, order)
 }
 
 // proveUpper ends a trial that removed all vertices.
-func (s *state) proveUpper(width int, order ordering) {
-	s.Best.Tail.Remove()
-	s.Upper, s.Best = width, order.share()
-	s.endTrial()
-	if s.Base.Width >= width {
-		s.Base.remove()
-		s.Base = nil
+func (a *state) proveUpper(width int, order ordering) {
+	a.Upper, a.Best, a.Trial = width, order, nil
+	if a.Base.Width >= width {
+		a.Base = nil
 	}
 }
 
-func (s *state) proveLower(paths int, suffix int64, order ordering) {
-	s.Proof.Tail.Remove()
-	s.Proven, s.Suffix, s.Proof = paths, suffix, order.share()
+func (a *state) proveLower(paths int, suffix int64, order ordering) {
+	a.Proven, a.Suffix, a.Proof = paths, suffix, order
 }

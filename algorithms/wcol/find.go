@@ -1,12 +1,13 @@
 package wcol
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
 	"github.com/emgraph/emgraph/algorithms/admissibility"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
-	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/wcol/internal/search"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -39,19 +40,17 @@ func Find(ctx context.Context, mach *scan.Machine, g *format.Graph, options Opti
 	if err := options.check(); err != nil {
 		return nil, err
 	}
-	edges, err := graph.Undirected(ctx, mach, g)
-	if err != nil {
-		return nil, err
-	}
-	defer edges.Remove()
-	f := &finder{problem: problem{Options: options, mach: mach, graph: g, edges: edges}}
-	err = f.find(ctx)
-	f.state.Candidate.Remove()
-	if best := &f.state.Best; err == nil || ctx.Err() != nil && best.Order != nil {
-		return best, err
-	}
-	f.state.Best.Close()
-	return nil, err
+	var stop error
+	best, err := flow.Run(ctx, mach, func(s *flow.Scope) *Result {
+		f := &finder{problem: problem{Options: options, graph: g, edges: s.Undirected(g)}}
+		s.Keep(&f.state)
+		stop = s.Try(f.find)
+		if ctx.Err() == nil || f.state.Best.Order == nil { // only a stopped run that has an order returns it
+			flow.Check(stop)
+		}
+		return &f.state.Best
+	})
+	return best, cmp.Or(err, stop)
 }
 
 type finder struct {
@@ -66,130 +65,96 @@ type finder struct {
 // method makes an order, or none, and a lower bound on the width of all.
 type method struct {
 	name  string
-	order func(context.Context) (order *scan.File[uint32], lower int, err error)
+	order func(*flow.Scope) (order *scan.File[uint32], lower int)
 }
 
-func (f *finder) find(ctx context.Context) error {
+func (f *finder) find(s *flow.Scope) {
 	methods := []method{{"degree", f.byDegree}, {"degeneracy", f.byDegeneracy}, {"admissibility", f.byAdmissibility}}
 	state, best := &f.state, &f.state.Best
-	checkpoint := f.mach.Checkpoint("wcol: find", f.graph.Fingerprint(), f.Options)
-	_, err := checkpoint.Load(ctx, state)
-	for err == nil && state.Tried <= len(methods) && (best.Order == nil || best.Width > best.Lower) {
-		switch {
-		case state.Tried == len(methods):
-			err = f.improve(ctx)
-		case state.Candidate == nil:
-			err = f.propose(ctx, methods[state.Tried])
-		default:
-			err = f.judge(ctx, methods[state.Tried].name)
-		}
-		if err == nil {
-			checkpoint.Supersede()
-			err = checkpoint.Save(ctx, state)
-		}
+	progress := flow.Restore(s, flow.Key{"wcol: find", f.graph.Fingerprint(), f.Options}, state)
+	for state.Tried <= len(methods) && (best.Order == nil || best.Width > best.Lower) {
+		progress.Round(s, func(s *flow.Scope) {
+			switch {
+			case state.Tried == len(methods):
+				f.improve(s)
+			case state.Candidate == nil:
+				f.propose(s, methods[state.Tried])
+			default:
+				f.keepNarrower(s, methods[state.Tried].name)
+			}
+		})
 	}
-	return err
 }
 
-func (f *finder) propose(ctx context.Context, m method) error {
-	order, lower, err := m.order(ctx)
+func (f *finder) propose(s *flow.Scope, m method) {
+	order, lower := m.order(s)
 	f.state.Candidate, f.state.Best.Lower = order, max(f.state.Best.Lower, lower)
 	if order == nil {
 		f.state.Tried++
 	}
-	return err
 }
 
-// judge keeps the candidate if it is the narrowest so far.
-func (f *finder) judge(ctx context.Context, name string) error {
-	state, enough := &f.state, noLimit
-	if state.Best.Order != nil {
-		enough = state.Best.Width
+// keepNarrower measures the candidate, and keeps it if it is the narrowest so far.
+func (f *finder) keepNarrower(s *flow.Scope, name string) {
+	state, best, enough := &f.state, &f.state.Best, noLimit
+	if best.Order != nil {
+		enough = best.Width
 	}
-	width, err := f.measure(ctx, state.Candidate, name, enough)
-	if err != nil {
-		return err
+	if width := f.measure(s, state.Candidate, name, enough); width < enough {
+		best.Order, best.Width, best.Method = state.Candidate, width, name
 	}
-	if width < enough {
-		state.Best.replace(state.Candidate.Share(), width, name)
-	}
-	state.Candidate.Remove()
 	state.Candidate, state.Tried = nil, state.Tried+1
-	return nil
 }
 
-func (r *Result) replace(order *scan.File[uint32], width int, method string) {
-	r.Order.Remove()
-	r.Order, r.Width, r.Method = order, width, method
-}
-
-func (f *finder) byDegree(ctx context.Context) (*scan.File[uint32], int, error) {
-	degrees, err := graph.Degrees(ctx, f.mach, f.edges)
-	if err != nil {
-		return nil, 0, err
-	}
-	defer degrees.Remove()
-	order, err := graph.OrderBy(ctx, f.mach, degrees)
-	return order, int(min(f.edges.Vertices(), 1)), err
+func (f *finder) byDegree(s *flow.Scope) (*scan.File[uint32], int) {
+	return s.OrderBy(s.Degrees(f.edges)), int(min(f.edges.Vertices(), 1))
 }
 
 // byDegeneracy gives the best order at radius 1, and no width is less at a larger radius.
-func (f *finder) byDegeneracy(ctx context.Context) (*scan.File[uint32], int, error) {
-	order, err := degeneracy.Exact(ctx, f.mach, f.graph)
-	if err != nil {
-		return nil, 0, err
-	}
-	defer order.Close()
-	return order.Vertices.Share(), order.Width + 1, nil
+func (f *finder) byDegeneracy(s *flow.Scope) (*scan.File[uint32], int) {
+	order := flow.Own(s, flow.Must(degeneracy.Exact(s.Ctx, s.Mach, f.graph)))
+	return order.Vertices, order.Width + 1
 }
 
 // byAdmissibility gives no order where its search does not fit in M. Disjoint paths end at distinct
 // vertices, so the admissibility is less than both colouring numbers.
-func (f *finder) byAdmissibility(ctx context.Context) (*scan.File[uint32], int, error) {
-	result, err := admissibility.Exact(ctx, f.mach, f.graph, admissibility.Options{Radius: min(f.Radius, 3), Lower: f.state.Best.Lower - 1})
+func (f *finder) byAdmissibility(s *flow.Scope) (*scan.File[uint32], int) {
+	result, err := admissibility.Exact(s.Ctx, s.Mach, f.graph, admissibility.Options{Radius: min(f.Radius, 3), Lower: f.state.Best.Lower - 1})
+	flow.Own(s, result) // a stopped search has an order too
 	if _, tooSmall := errors.AsType[*scan.MemoryError](err); tooSmall {
-		return nil, 0, nil
+		return nil, 0
 	}
-	if err != nil {
-		result.Close() // a stopped search has an order
-		return nil, 0, err
-	}
-	defer result.Close()
-	return result.Order.Share(), result.Lower + 1, nil
+	flow.Check(err)
+	return result.Order, result.Lower + 1
 }
 
 // improve runs the local search if it fits, and keeps what it finds even if it is stopped.
-func (f *finder) improve(ctx context.Context) error {
+func (f *finder) improve(s *flow.Scope) {
 	f.state.Tried++
 	best := &f.state.Best
-	step, fits := planSearch(f.mach, f.edges.Size(f.mach), stageImprove, search.ImproveBytes)
+	step, fits := planSearch(s.Mach, f.edges.Size(s.Mach), stageImprove, search.ImproveBytes)
 	if !fits {
-		return nil
+		return
 	}
 	var improved []uint32
 	width := best.Width
-	stop := f.inMemory(ctx, step, best.Order, func(s *search.Search, order []uint32) error {
-		improved, width = order, s.Improve(order, best.Width, best.Lower, f.Seed)
-		return nil
+	stop := s.Try(func(s *flow.Scope) {
+		f.inMemory(s, step, best.Order, func(g *search.Search, order []uint32) {
+			improved, width = order, g.Improve(order, best.Width, best.Lower, f.Seed)
+		})
 	})
-	if width == best.Width || stop != nil && ctx.Err() == nil {
-		return stop
+	if width < best.Width && (stop == nil || s.Ctx.Err() != nil) {
+		// If the saving fails there must be no order, or Find would report that failure as a stop.
+		best.Order, best.Width, best.Method = nil, width, "local search"
+		best.Order = flow.Sub(s, func(s *flow.Scope) *scan.File[uint32] { return saveDespiteStop(s, improved) })
 	}
-	err := f.mach.Run(context.WithoutCancel(ctx), planSave(f.mach, f.edges.Vertices()), func() error {
-		held, err := f.mach.Reserve(4 * int64(len(improved)))
-		if err != nil {
-			return err
-		}
-		defer held.Release()
-		order, err := graph.Save(f.mach, improved)
-		if err == nil {
-			best.replace(order, width, "local search")
-		}
-		return err
+	flow.Check(stop)
+}
+
+func saveDespiteStop(s *flow.Scope, order []uint32) *scan.File[uint32] {
+	s.Ctx = context.WithoutCancel(s.Ctx)
+	return flow.Stage(s, planSave(s.Mach, int64(len(order))), func(s *flow.Scope) *scan.File[uint32] {
+		s.Charge(4 * int64(len(order)))
+		return flow.Of(s, order).Store()
 	})
-	if err != nil {
-		best.replace(nil, 0, "") // a failure is no stop
-		return err
-	}
-	return stop
 }

@@ -1,10 +1,10 @@
 package wcol
 
 import (
-	"context"
 	"math"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/wcol/internal/search"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -14,35 +14,21 @@ const noLimit = math.MaxInt
 
 // measure returns the width of an order, or any number from enough on if it is no less than that.
 // The identity tells the order's checkpoint from those of others.
-func (p problem) measure(ctx context.Context, order *scan.File[uint32], identity any, enough int) (width int, err error) {
-	step, fits := planSearch(p.mach, p.edges.Size(p.mach), stageMeasure, search.WidthBytes)
-	if !fits {
-		return p.measureByJoins(ctx, order, identity, enough)
+func (p *problem) measure(s *flow.Scope, order *scan.File[uint32], identity any, enough int) int {
+	if step, fits := planSearch(s.Mach, p.edges.Size(s.Mach), stageMeasure, search.WidthBytes); fits {
+		p.inMemory(s, step, order, func(g *search.Search, order []uint32) { p.reached = g.Width(order, enough) })
+	} else {
+		s.Sub(func(s *flow.Scope) { p.measureByJoins(s, order, identity, enough) })
 	}
-	err = p.inMemory(ctx, step, order, func(s *search.Search, order []uint32) error {
-		width = s.Width(order, enough)
-		return nil
-	})
-	return width, err
+	return p.reached
 }
 
 // inMemory runs a stage with the graph and an order loaded, in the memory of its step.
-func (p problem) inMemory(ctx context.Context, step scan.Step, order *scan.File[uint32], run func(*search.Search, []uint32) error) error {
-	return p.mach.Run(ctx, step, func() error {
-		mem := p.mach.Account()
-		defer mem.Release()
-		lists, err := p.edges.Load(p.mach, mem)
-		if err != nil {
-			return err
-		}
-		loaded, err := graph.Load(mem, order)
-		if err != nil {
-			return err
-		}
-		if err := mem.Charge(step.MemoryBytes - loadedBytes(p.edges.Size(p.mach))); err != nil {
-			return err
-		}
-		return run(search.New(p.mach, lists, p.Radius, p.Strong), loaded)
+func (p *problem) inMemory(s *flow.Scope, step scan.Step, order *scan.File[uint32], run func(*search.Search, []uint32)) {
+	s.Stage(step, func(s *flow.Scope) {
+		lists, loaded := s.LoadEdges(p.edges), flow.Load(s, order)
+		s.Charge(step.MemoryBytes - loadedBytes(p.edges.Size(s.Mach)))
+		run(search.New(s.Mach, lists, p.Radius, p.Strong), loaded)
 	})
 }
 
@@ -54,110 +40,68 @@ type joins struct {
 	Width      int // at some radius so far
 }
 
-func (p problem) measureByJoins(ctx context.Context, order *scan.File[uint32], identity any, enough int) (int, error) {
+func (p *problem) measureByJoins(s *flow.Scope, order *scan.File[uint32], identity any, enough int) {
 	var j joins
-	defer func() {
-		j.Neighbours.Remove()
-		j.Reach.Remove()
-	}()
-	checkpoint := p.mach.Checkpoint("wcol: measure", p.graph.Fingerprint(), p.Radius, p.Strong, identity)
-	_, err := checkpoint.Load(ctx, &j)
-	for err == nil && j.Radius < p.Radius && j.Width < enough {
-		switch {
-		case j.Radius == 0:
-			err = p.rank(ctx, &j, order)
-		case j.Neighbours == nil:
-			j.Neighbours, err = graph.Symmetric(ctx, p.mach, &graph.Edges{Lists: j.Reach})
-		case j.Radius+1 < p.Radius:
-			err = p.extend(ctx, &j)
-		default:
-			err = p.count(ctx, &j)
-		}
-		if err == nil {
-			err = checkpoint.Save(ctx, &j)
-		}
+	defer func() { p.reached = j.Width }()
+	progress := flow.Restore(s, flow.Key{"wcol: measure", p.graph.Fingerprint(), p.Radius, p.Strong, identity}, &j)
+	for j.Radius < p.Radius && j.Width < enough {
+		progress.Round(s, func(s *flow.Scope) {
+			switch {
+			case j.Radius == 0: // at radius 1 a vertex reaches its later neighbours
+				j.Reach = s.Rank(p.edges, order).Later
+				j.Radius, j.Width = 1, j.Reach.Longest+1
+			case j.Neighbours == nil:
+				j.Neighbours = s.Symmetric(&graph.Edges{Lists: j.Reach})
+			case j.Radius+1 < p.Radius:
+				j.extend(s, p.Strong)
+			default:
+				j.count(s, p.Strong)
+			}
+		})
 	}
-	return j.Width, err
-}
-
-// rank starts at radius 1, where a vertex reaches its later neighbours.
-func (p problem) rank(ctx context.Context, j *joins, order *scan.File[uint32]) error {
-	ranked, err := graph.Rank(ctx, p.mach, p.edges, order)
-	if err != nil {
-		return err
-	}
-	defer ranked.Remove()
-	j.Reach, j.Radius, j.Width = ranked.Later.Share(), 1, ranked.Later.Longest+1
-	return nil
 }
 
 // extend adds one to the radius. A vertex weakly reaches the later ones among those that its
 // neighbours reach over one edge less.
-func (p problem) extend(ctx context.Context, j *joins) error {
-	var reach *graph.Lists
-	err := p.mach.Run(ctx, j.plan(p.mach, true), func() (err error) {
-		reach, err = graph.StoreLists(p.mach, j.Reach.Vertices, j.join(p.mach, false))
-		return err
-	})
-	if err != nil {
-		reach.Remove()
-		return err
+func (j *joins) extend(s *flow.Scope, strong bool) {
+	j.Reach = flow.Stage(s, j.plan(s.Mach, true), func(s *flow.Scope) *graph.Lists { return j.join(s, false).Lists(j.Reach.Vertices) })
+	j.Radius++
+	if !strong {
+		j.Width = j.Reach.Longest + 1
 	}
-	j.Reach.Remove()
-	j.Reach, j.Radius = reach, j.Radius+1
-	if !p.Strong {
-		j.Width = reach.Longest + 1
-	}
-	return nil
 }
 
 // count takes the last step, whose lists need not be kept. A vertex strongly reaches the later
 // neighbours of those that weakly reach it over one edge less.
-func (p problem) count(ctx context.Context, j *joins) error {
-	width := 1
-	err := p.mach.Run(ctx, j.plan(p.mach, false), func() error {
-		return scan.Groups(j.join(p.mach, p.Strong), nil, func(_ uint32, others int64) { width = max(width, int(others)+1) })
-	})
-	if err == nil {
-		j.Radius, j.Width = j.Radius+1, width
-	}
-	return err
+func (j *joins) count(s *flow.Scope, strong bool) {
+	others := flow.Stage(s, j.plan(s.Mach, false), func(s *flow.Scope) uint32 { return j.join(s, strong).CountByKey().Seconds().Max() })
+	j.Radius, j.Width = j.Radius+1, int(others)+1
 }
 
-// join pairs each neighbour v of a vertex with each u that this vertex reaches or is. It returns,
+// join pairs each neighbour v of a vertex with each u that this vertex reaches or is. It gives,
 // sorted and distinct, Pair(v, u) where v is the earlier, or if strong Pair(u, v) where u is.
-func (j *joins) join(mach *scan.Machine, strong bool) scan.Stream[uint64] {
-	mem := mach.Account()
-	defer mem.Release()
-	reached, err := scan.Alloc[uint32](mem, int(min(int64(j.Reach.Longest)+1, sortShare(mach)/32)))
-	if err != nil {
-		return scan.Failed[uint64](mach, err)
-	}
-	pairs := emsort.NewDistinct[uint64](mach, sortShare(mach))
-	defer pairs.Close()
-	reach, neighbours := scan.NewCursor(j.Reach.Arcs(mach)), scan.NewCursor(j.Neighbours.Arcs(mach))
-	defer reach.Close()
-	defer neighbours.Close()
-	for neighbours.Valid() && mach.Err() == nil {
-		w := scan.Hi(neighbours.Value())
-		mach.SetProgress(int64(w), j.Reach.Vertices)
-		reached = takeRow(reach, w, append(reached[:0], w))
-		putProduct(pairs, neighbours, w, reached, strong)
-		for reach.Valid() && scan.Hi(reach.Value()) == w { // more than the buffer holds
-			again := scan.NewCursor(j.Neighbours.ArcsOf(mach, int64(w), int64(w)+1))
-			putProduct(pairs, again, w, takeRow(reach, w, reached[:0]), strong)
-			again.Close()
+func (j *joins) join(s *flow.Scope, strong bool) flow.Pairs {
+	longest := max(min(int64(j.Reach.Longest)+1, flow.Room(s.Mach)/32), 1)
+	return flow.AsPairs(flow.GatherDistinct(s, func(s *flow.Scope, pairs *emsort.Sorter[uint64]) {
+		reached := flow.Alloc[uint32](s, longest)
+		reach, neighbours := s.Arcs(j.Reach).Rows(), s.Arcs(j.Neighbours).Cursor()
+		for neighbours.Valid() {
+			s.Poll()
+			w := scan.Hi(neighbours.Value())
+			s.Mach.SetProgress(int64(w), j.Reach.Vertices)
+			putProduct(pairs, neighbours, w, reach.Append(append(reached[:0], w), w), strong)
+			for reach.Valid() && scan.Hi(reach.Value()) == w { // w reaches more than the buffer holds
+				s.Sub(func(s *flow.Scope) {
+					putProduct(pairs, j.neighboursOf(s, w).Cursor(), w, reach.Append(reached[:0], w), strong)
+				})
+			}
 		}
-	}
-	return pairs.Sort()
+	}, scan.Exactly(4*longest)))
 }
 
-// takeRow appends the next targets of the arcs from w to row, up to its capacity.
-func takeRow(arcs *scan.Cursor[uint64], w uint32, row []uint32) []uint32 {
-	for ; arcs.Valid() && scan.Hi(arcs.Value()) == w && len(row) < cap(row); arcs.Advance() {
-		row = append(row, scan.Lo(arcs.Value()))
-	}
-	return row
+// neighboursOf starts a chain at the arcs from w.
+func (j *joins) neighboursOf(s *flow.Scope, w uint32) flow.Chain[uint64] {
+	return flow.From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] { return j.Neighbours.ArcsOf(s.Mach, int64(w), int64(w)+1) })
 }
 
 // putProduct moves past the neighbours of w, and pairs them with the reached vertices. Both ascend.

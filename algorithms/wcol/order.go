@@ -5,8 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -14,35 +13,32 @@ import (
 // ReadOrder returns the order in a result file, or in another tool's file with an id on each line.
 // One that does not list every vertex of g once is a [*format.InputError]. Remove the order.
 func ReadOrder(ctx context.Context, mach *scan.Machine, g *format.Graph, path string) (*scan.File[uint32], error) {
-	rows, err := format.OpenResult(ctx, mach, path, g, format.ResultOrder)
-	if err != nil {
-		return nil, err
-	}
-	var order *scan.File[uint32]
-	err = mach.Run(ctx, scan.Step{Name: stageOrder, Regime: scan.External}, func() error {
-		w := scan.Create[uint32](mach)
-		defer w.Close()
-		err := rows.Each(ctx, mach.Free(), func(row []uint32, _ uint64) error {
-			w.Write(row)
-			return w.Err()
-		})
-		if err == nil {
-			order, err = w.Finish()
-		}
-		return err
+	order, err := flow.Run(ctx, mach, func(s *flow.Scope) *scan.File[uint32] {
+		order := readRows(s, flow.Must(format.OpenResult(ctx, mach, path, g, format.ResultOrder)))
+		checkOrder(s, g.Vertices(), order)
+		return order
 	})
-	err = errors.Join(err, rows.Close())
-	if err == nil {
-		_, err = checkOrder(ctx, mach, g.Vertices(), order)
-	}
 	if fault, found := errors.AsType[*orderFault](err); found {
-		err = fault.inFile(ctx, mach, g, path)
+		return nil, fault.inFile(ctx, mach, g, path)
 	}
-	if err != nil {
-		order.Remove()
-		return nil, err
-	}
-	return order, nil
+	return order, err
+}
+
+// readRows returns the vertices of all rows, and closes the file.
+func readRows(s *flow.Scope, rows *format.ResultReader) *scan.File[uint32] {
+	var order *scan.File[uint32]
+	err := s.Try(func(*flow.Scope) {
+		order = flow.Stage(s, flow.Unpriced(stageOrder, scan.External), func(s *flow.Scope) *scan.File[uint32] {
+			w := flow.Create[uint32](s)
+			flow.Check(rows.Each(s.Ctx, flow.Room(s.Mach), func(row []uint32, _ uint64) error {
+				w.Write(row)
+				return w.Err()
+			}))
+			return w.File()
+		})
+	})
+	flow.Check(errors.Join(err, rows.Close()))
+	return order
 }
 
 // orderFault is a vertex that an order does not list exactly once.
@@ -66,26 +62,26 @@ func (f *orderFault) inFile(ctx context.Context, mach *scan.Machine, g *format.G
 }
 
 // checkOrder fails unless order lists each of so many vertices once. It returns a hash of the order.
-func checkOrder(ctx context.Context, mach *scan.Machine, vertices int64, order *scan.File[uint32]) (hash uint64, err error) {
-	step := planCheck(mach, order.Len())
-	err = mach.Run(ctx, step, func() error {
-		rows := scan.NewCursor(emsort.Sort(mach, sortShare(mach), graph.Numbered(order.Scan())))
-		defer rows.Close()
+func checkOrder(s *flow.Scope, vertices int64, order *scan.File[uint32]) uint64 {
+	return flow.Stage(s, planCheck(s.Mach, order.Len()), func(s *flow.Scope) (hash uint64) {
+		var next int64 // the least vertex that has not been met
 		var previous uint64
-		for v := int64(0); v < vertices || rows.Valid(); v++ {
-			switch row := rows.Value(); {
-			case !rows.Valid() || int64(scan.Hi(row)) > v && v < vertices:
-				return &orderFault{uint32(v), "is missing from the order"}
-			case int64(scan.Hi(row)) < v:
-				return &orderFault{scan.Hi(row), fmt.Sprintf("is in rows %d and %d of the order", scan.Lo(previous)+1, scan.Lo(row)+1)}
-			case v == vertices:
-				return &orderFault{scan.Hi(row), "of the order is not in the graph"}
+		for row := range s.Values(order).Numbered().Sort().All() {
+			v := int64(scan.Hi(row))
+			if v > next && next < vertices {
+				break
 			}
-			previous = rows.Value()
-			hash = (hash ^ hash>>32 ^ previous) * 0x9e3779b97f4a7c15
-			rows.Advance()
+			switch {
+			case v < next:
+				flow.Check(&orderFault{uint32(v), fmt.Sprintf("is in rows %d and %d of the order", scan.Lo(previous)+1, scan.Lo(row)+1)})
+			case next == vertices:
+				flow.Check(&orderFault{uint32(v), "of the order is not in the graph"})
+			}
+			next, previous, hash = next+1, row, (hash^hash>>32^row)*0x9e3779b97f4a7c15
 		}
-		return nil
+		if next < vertices {
+			flow.Check(&orderFault{uint32(next), "is missing from the order"})
+		}
+		return hash
 	})
-	return hash, err
 }

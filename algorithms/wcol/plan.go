@@ -6,8 +6,8 @@ import (
 	"github.com/emgraph/emgraph/algorithms/admissibility"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/wcol/internal/search"
-	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -77,9 +77,9 @@ func grown(vertices, edges, pairs int64) int64 {
 // planJoin prices a join of lists with so many reached vertices in all, whose result may be kept.
 func planJoin(mach *scan.Machine, vertices, edges, reached int64, kept bool) scan.Step {
 	pairs := grown(vertices, edges, reached)
-	sorting, _ := emsort.Cost(mach, sortShare(mach), pairs, 8)
+	sorting := flow.SortBlocks(mach, 1, pairs, 8)
 	step := scan.Step{
-		Name: stageJoin, Regime: scan.External, MemoryBytes: min(sortShare(mach), 16*pairs), Estimate: true,
+		Name: stageJoin, Regime: scan.External, MemoryBytes: min(flow.Room(mach), 16*pairs), Estimate: true,
 		PredictedBlocks: sorting + graph.ListsSize(mach, vertices, 2*edges).Blocks + graph.ListsSize(mach, vertices, reached).Blocks,
 		ScratchBytes:    9*pairs + graph.ListsScratch(vertices, 2*edges) + graph.ListsScratch(vertices, reached),
 	}
@@ -91,12 +91,6 @@ func planJoin(mach *scan.Machine, vertices, edges, reached int64, kept bool) sca
 
 func (j *joins) plan(mach *scan.Machine, kept bool) scan.Step {
 	return planJoin(mach, j.Reach.Vertices, j.Neighbours.Count/2, j.Reach.Count, kept)
-}
-
-// sortShare is what a sorter may have of M beside the streams of a join.
-func sortShare(mach *scan.Machine) int64 {
-	shares, _ := mach.Divide(scan.Need{}, mach.Streams(6)) // too little fails where it is reserved
-	return shares[0]
 }
 
 // loadedBytes is the memory of a graph and an order.
@@ -111,8 +105,7 @@ func planSearch(mach *scan.Machine, edges graph.Size, name string, vertexBytes i
 		Name: name, Regime: scan.InMemory, MemoryBytes: loadedBytes(edges) + vertexBytes*(edges.Vertices+1),
 		PredictedBlocks: 2*edges.Blocks + mach.Blocks(4*edges.Vertices), ScratchBytes: 8 * edges.Vertices,
 	}
-	_, err := mach.Divide(scan.Exactly(step.MemoryBytes), mach.Streams(2))
-	return step, err == nil
+	return step, flow.CanAllot(mach, flow.Part{Need: scan.Exactly(step.MemoryBytes)}, flow.Streams(mach, 2))
 }
 
 func planCheck(mach *scan.Machine, vertices int64) scan.Step {

@@ -17,6 +17,7 @@ import (
 	"fmt"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -48,23 +49,20 @@ func Measure(ctx context.Context, mach *scan.Machine, g *format.Graph, order *sc
 	if err := options.check(); err != nil {
 		return 0, err
 	}
-	identity, err := checkOrder(ctx, mach, g.Vertices(), order)
-	if err != nil {
-		return 0, err
-	}
-	edges, err := graph.Undirected(ctx, mach, g)
-	if err != nil {
-		return 0, err
-	}
-	defer edges.Remove()
-	p := problem{Options: options, mach: mach, graph: g, edges: edges}
-	return p.measure(ctx, order, identity, noLimit)
+	p := problem{Options: options, graph: g}
+	err := flow.Do(ctx, mach, func(s *flow.Scope) {
+		identity := checkOrder(s, g.Vertices(), order)
+		p.edges = s.Undirected(g)
+		p.measure(s, order, identity, noLimit)
+	})
+	return p.reached, err
 }
 
 // problem is a graph, and what is asked of it.
 type problem struct {
 	Options
-	mach  *scan.Machine
 	graph *format.Graph
 	edges *graph.Edges
+	// reached is the width of the order measured last, or as much as was counted before a stop.
+	reached int
 }

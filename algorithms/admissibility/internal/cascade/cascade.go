@@ -9,6 +9,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/packing"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -17,7 +18,7 @@ import (
 type Problem struct {
 	Radius, Width int
 	Vertices      int64
-	Arcs          scan.Stream[uint64] // sorted, both ways
+	Lists         *graph.Adjacency // with each edge both ways
 	Remaining     *graph.Set
 	Low           *scan.File[uint32] // remaining vertices with at most Width paths
 	// The cascade may transfer Credit blocks, and Reward more for each vertex that it removes.
@@ -33,7 +34,7 @@ type cascade struct {
 	remains *graph.Cache[uint64] // a bit for each vertex
 	lists   *graph.AdjacencyReader
 
-	order *scan.Writer[uint32]
+	order flow.Writer[uint32]
 	// stack has the removed vertices whose surroundings are still to be tried. The latest comes
 	// first, because the lists around it are in the cache.
 	stack  *emsort.Queue[uint64]
@@ -46,76 +47,59 @@ type cascade struct {
 type list struct{ ends, relays []uint32 }
 
 // Follow returns the low vertices, and then others that have at most Width paths at their turn.
-// It closes the arcs of p.
-func Follow(mach *scan.Machine, p Problem) (*scan.File[uint32], error) {
-	lists, listsErr := graph.StoreAdjacency(mach, p.Vertices, p.Arcs)
-	defer lists.Remove()
-	remains, bitsErr := writeBits(mach, p)
-	defer remains.Remove()
-	if err := cmp.Or(listsErr, bitsErr); err != nil {
-		return nil, err
+func Follow(s *flow.Scope, p Problem) *scan.File[uint32] {
+	c := &cascade{Problem: p, mach: s.Mach}
+	stack := flow.Queue(s.Mach, &c.stack)
+	stack.Need.Most = stack.Need.Least + 8*p.Remaining.Len()
+	parts := []flow.Part{
+		stack, c.buffers().Weight(2), flow.Cached(s.Mach, &c.remains, writeBits(s, p)).Weight(4),
+		flow.CachedLists(s.Mach, &c.lists, p.Lists).Weight(9), flow.Streams(s.Mach, 2),
 	}
+	if !flow.CanAllot(s.Mach, parts...) {
+		return p.Low // rounds do the same in less memory
+	}
+	s.Allot(parts...)
+	c.order = flow.Create[uint32](s)
+	c.run(s)
+	s.Poll()
+	return c.order.File()
+}
+
+// buffers is the room for the lists and the packing of one search.
+func (c *cascade) buffers() flow.Part {
 	const entryBytes = packing.SlotBytes + 4 + 8*int64(len(cascade{}.near))
-	block := int64(mach.BlockSize())
-	shares, err := mach.Divide(
-		scan.Need{Least: 12 * block, Most: 12*block + 8*p.Remaining.Len()},
-		scan.Need{Least: 8 * entryBytes, Most: longestList * entryBytes, Weight: 2},
-		scan.Need{Least: 3 * block, Most: 8*remains.Len() + 3*block, Weight: 4},
-		scan.Need{Least: 6 * block, Weight: 9},
-		mach.Streams(2))
-	if err != nil {
-		return p.Low.Share(), nil // rounds do the same in less memory
-	}
-	mem, longest := mach.Account(), shares[1]/entryBytes
-	defer mem.Release()
-	if err := mem.Charge(longest * entryBytes); err != nil {
-		return nil, err
-	}
-	c := &cascade{
-		Problem: p, mach: mach, order: scan.Create[uint32](mach), stack: emsort.NewQueue[uint64](mach, shares[0]),
-		remains: graph.NewCache(mach, remains, shares[2]), lists: lists.Open(mach, shares[3]),
-		slots: make([]packing.Slot, longest), nearby: make([]uint32, 0, longest),
-	}
-	defer c.close()
-	for i := range c.near {
-		c.near[i] = list{make([]uint32, 0, longest), make([]uint32, 0, longest)}
-	}
-	if err := c.run(); err != nil {
-		return nil, err
-	}
-	return c.order.Finish()
-}
-
-func (c *cascade) close() {
-	c.order.Close()
-	c.stack.Close()
-	c.remains.Close()
-	c.lists.Close()
-}
-
-func writeBits(mach *scan.Machine, p Problem) (*scan.File[uint64], error) {
-	remaining := scan.NewCursor(p.Remaining.Scan())
-	defer remaining.Close()
-	w := scan.Create[uint64](mach)
-	for w.Len() <= p.Vertices/64 {
-		var word uint64
-		for ; remaining.Valid() && int64(remaining.Value()/64) == w.Len(); remaining.Advance() {
-			word |= 1 << (remaining.Value() % 64)
+	return flow.Part{Need: scan.Need{Least: 8 * entryBytes, Most: longestList * entryBytes}, Make: func(s *flow.Scope, bytes int64) {
+		longest := bytes / entryBytes
+		s.Charge(longest * entryBytes)
+		c.slots, c.nearby = make([]packing.Slot, longest), make([]uint32, 0, longest)
+		for i := range c.near {
+			c.near[i] = list{make([]uint32, 0, longest), make([]uint32, 0, longest)}
 		}
-		w.Put(word)
-	}
-	return w.Finish()
+	}}
 }
 
-func (c *cascade) run() error {
-	err := scan.Each(c.Low.Scan(), func(low []uint32) error {
-		for _, v := range low {
-			c.remove(v)
+// writeBits returns a bit for each vertex, which is set if it remains.
+func writeBits(s *flow.Scope, p Problem) *scan.File[uint64] {
+	words, word := flow.Create[uint64](s), uint64(0)
+	fillTo := func(end int64) {
+		for ; words.Len() < end && words.Err() == nil; word = 0 {
+			words.Put(word)
 		}
-		return nil
-	})
+	}
+	for v := range s.Values(p.Remaining).All() {
+		fillTo(int64(v / 64))
+		word |= 1 << (v % 64)
+	}
+	fillTo(p.Vertices/64 + 1)
+	return words.File()
+}
+
+func (c *cascade) run(s *flow.Scope) {
+	for v := range s.Values(c.Low).All() {
+		c.remove(v)
+	}
 	c.Credit += float64(c.remains.Transfers())
-	for err == nil && c.affordable() {
+	for c.affordable() {
 		top, ok := c.stack.Pop()
 		if !ok {
 			break
@@ -127,7 +111,6 @@ func (c *cascade) run() error {
 			}
 		}
 	}
-	return err
 }
 
 func (c *cascade) affordable() bool {

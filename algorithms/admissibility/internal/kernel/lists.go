@@ -133,7 +133,7 @@ func (g *lists[C, V]) load(mach *scan.Machine, mem *scan.Reservation, p *Problem
 		return err
 	}
 	g.radius, g.nearStarts, g.split, g.farStarts = p.Radius, make([]uint32, vertices+1), make([]C, vertices), make([]uint32, size.withFarLists()+1)
-	if g.near, err = huge.Alloc[C](mem, int(size.Inner+size.Spokes)); err != nil {
+	if g.near, err = huge.Alloc[C](mem, int(size.Inner+size.Cross)); err != nil {
 		return err
 	}
 	if g.names, err = graph.Load(mem, p.Remaining); err != nil {
@@ -146,7 +146,7 @@ func (g *lists[C, V]) load(mach *scan.Machine, mem *scan.Reservation, p *Problem
 	if err := readRenamed(mach, p.Inner, g.nearStarts[:candidates+1], g.near, candidate, candidate); err != nil {
 		return err
 	}
-	if err := readRenamed(mach, p.Spokes, g.nearStarts[candidates:], g.near, counter(), candidate); err != nil {
+	if err := readRenamed(mach, p.Cross, g.nearStarts[candidates:], g.near, counter(), candidate); err != nil {
 		return err
 	}
 	loading.Release()
@@ -167,7 +167,7 @@ func counter() func(uint32) uint32 {
 	}
 }
 
-// loadFar makes the candidates' far lists by turning the spokes round, and reads the links.
+// loadFar makes the candidates' far lists by reversing the cross arcs, and reads the links.
 func (g *lists[C, V]) loadFar(mach *scan.Machine, mem *scan.Reservation, p *Problem, regime scan.Regime) (err error) {
 	size, candidates, loading := p.Size(), len(g.names), mach.Account()
 	defer loading.Release()
@@ -195,10 +195,10 @@ func (g *lists[C, V]) loadFar(mach *scan.Machine, mem *scan.Reservation, p *Prob
 	if regime == scan.Paged {
 		return g.storeFar(mach, mem, size)
 	}
-	if g.far, err = huge.Alloc[V](mem, int(size.Spokes+size.Links)); err != nil {
+	if g.far, err = huge.Alloc[V](mem, int(size.Cross+size.Links)); err != nil {
 		return err
 	}
-	if err := g.transpose(loading, g.far[:size.Spokes], 0); err != nil || p.Radius == 2 {
+	if err := g.transpose(loading, g.far[:size.Cross], 0); err != nil || p.Radius == 2 {
 		return err
 	}
 	relay, err := numbering(mach, loading, p.Links.Vertices, p.Relays)
@@ -234,13 +234,13 @@ func (g *lists[C, V]) storeFar(mach *scan.Machine, mem *scan.Reservation, size S
 	w, loading := scan.Create[V](mach), mach.Account()
 	defer w.Close()
 	defer loading.Release()
-	shares, err := mach.Divide(scan.Need{Least: sizeOf[V](), Most: size.Spokes * sizeOf[V]()}, scan.Exactly(4*size.Candidates))
+	shares, err := mach.Divide(scan.Need{Least: sizeOf[V](), Most: size.Cross * sizeOf[V]()}, scan.Exactly(4*size.Candidates))
 	if err != nil {
 		return err
 	}
 	window, err := scan.Alloc[V](loading, int(shares[0]/sizeOf[V]()))
-	for err == nil && w.Len() < size.Spokes {
-		window = window[:min(int64(len(window)), size.Spokes-w.Len())]
+	for err == nil && w.Len() < size.Cross {
+		window = window[:min(int64(len(window)), size.Cross-w.Len())]
 		if err = g.transpose(loading, window, uint32(w.Len())); err == nil {
 			w.Write(window)
 			err = w.Err()

@@ -17,24 +17,24 @@ type Problem struct {
 	Radius            int
 	Remaining, Relays *graph.Set
 	Inner             *graph.Lists // between remaining vertices, both ways
-	Spokes            *graph.Lists // from relays to remaining vertices
+	Cross             *graph.Lists // from relays to remaining vertices
 	Links             *graph.Lists // for radius 3: between relays, both ways
 	MaxDegree         int64
 }
 
 // Size is the numbers of a problem's vertices and arcs.
 type Size struct {
-	Radius                                              int
-	Candidates, Relays, Inner, Spokes, Links, MaxDegree int64
+	Radius                                             int
+	Candidates, Relays, Inner, Cross, Links, MaxDegree int64
 }
 
 // Size returns the size of p.
 func (p *Problem) Size() Size {
-	return Size{p.Radius, p.Remaining.Len(), p.Relays.Len(), p.Inner.Count, p.Spokes.Count, p.Links.Count, p.MaxDegree}
+	return Size{p.Radius, p.Remaining.Len(), p.Relays.Len(), p.Inner.Count, p.Cross.Count, p.Links.Count, p.MaxDegree}
 }
 
 // Arcs returns the number of arcs in all lists.
-func (s Size) Arcs() int64 { return s.Inner + s.Spokes + s.Links }
+func (s Size) Arcs() int64 { return s.Inner + s.Cross + s.Links }
 
 func (s Size) withFarLists() int64 { return s.Candidates + int64(s.Radius-2)*s.Relays }
 
@@ -56,11 +56,11 @@ func (s Size) searchBytes() int64 {
 
 // Bytes returns the memory that [Peel] needs in a regime.
 func (s Size) Bytes(regime scan.Regime) int64 {
-	vertices, candidate, far := s.Candidates+s.Relays, indexBytes(s.Candidates), s.Spokes+s.Links
+	vertices, candidate, far := s.Candidates+s.Relays, indexBytes(s.Candidates), s.Cross+s.Links
 	if regime == scan.Paged {
-		far = max(s.longestFarList(), s.Spokes/mostTranspositions)
+		far = max(s.longestFarList(), s.Cross/mostTranspositions)
 	}
-	lists := candidate*(s.Inner+s.Spokes+vertices) + indexBytes(vertices)*far + 4*(vertices+s.withFarLists()+s.Candidates+2) + 2*candidate*s.Candidates
+	lists := candidate*(s.Inner+s.Cross+vertices) + indexBytes(vertices)*far + 4*(vertices+s.withFarLists()+s.Candidates+2) + 2*candidate*s.Candidates
 	return lists + s.searchBytes()
 }
 
@@ -81,7 +81,7 @@ func (s Size) Regime(mach *scan.Machine) scan.Regime {
 	switch {
 	case fits(scan.InMemory):
 		return scan.InMemory
-	case s.Radius == 2 && s.Candidates <= mostWaste*mach.Blocks(4*s.Spokes) && fits(scan.Paged):
+	case s.Radius == 2 && s.Candidates <= mostWaste*mach.Blocks(4*s.Cross) && fits(scan.Paged):
 		return scan.Paged
 	}
 	return scan.External

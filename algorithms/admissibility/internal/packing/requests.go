@@ -5,17 +5,17 @@ import (
 	"unsafe"
 )
 
-// Sieve holds a set of vertices, and seems to hold some others.
-type Sieve []uint64
+// Filter is a Bloom filter of vertices: it holds a set, and seems to hold some others.
+type Filter []uint64
 
-// NewSieve returns an empty sieve of at most so many bytes, or of one word.
-func NewSieve(bytes int64) Sieve { return make(Sieve, 1<<bits.Len64(uint64(min(bytes, 1<<29)/16))) }
+// NewFilter returns an empty filter of at most so many bytes, or of one word.
+func NewFilter(bytes int64) Filter { return make(Filter, 1<<bits.Len64(uint64(min(bytes, 1<<29)/16))) }
 
 // Add puts v in the set.
-func (s Sieve) Add(v uint32) { s[int(v>>6)&(len(s)-1)] |= 1 << (v & 63) }
+func (s Filter) Add(v uint32) { s[int(v>>6)&(len(s)-1)] |= 1 << (v & 63) }
 
 // MayHave reports false only if v is not in the set.
-func (s Sieve) MayHave(v uint32) bool { return s[int(v>>6)&(len(s)-1)]>>(v&63)&1 != 0 }
+func (s Filter) MayHave(v uint32) bool { return s[int(v>>6)&(len(s)-1)]>>(v&63)&1 != 0 }
 
 // RequestBytes is the size of a request in [Requests].
 const RequestBytes = int64(unsafe.Sizeof(request{})) + 4
@@ -24,7 +24,7 @@ const RequestBytes = int64(unsafe.Sizeof(request{})) + 4
 type Requests struct {
 	all     []request
 	buckets []int32 // the first request of each chain, from 1
-	asked   Sieve
+	asked   Filter
 	owners  []*Packing
 }
 
@@ -34,8 +34,8 @@ type request struct {
 	node        Node
 }
 
-// NewRequests returns a table for so many requests. It takes over an empty sieve.
-func NewRequests(most int, asked Sieve) *Requests {
+// NewRequests returns a table for so many requests. It takes over an empty filter.
+func NewRequests(most int, asked Filter) *Requests {
 	return &Requests{all: make([]request, 0, most), buckets: make([]int32, most), asked: asked}
 }
 
