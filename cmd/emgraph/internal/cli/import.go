@@ -29,14 +29,9 @@ func (o *Options) declareInput(flags, own *pflag.FlagSet) {
 // ImportOptions returns the input flags.
 func (s *Session) ImportOptions() format.ImportOptions {
 	o := &s.Options
-	var member string
-	var further []string
-	if len(o.Members) > 0 {
-		member, further = o.Members[0], o.Members[1:]
-	}
 	return format.ImportOptions{
 		Format: o.Format, Directed: o.Directed, Undirected: s.confirmsUndirected(), Columns: o.Columns, Separator: o.Separator,
-		Header: format.Header(o.Header), Encoding: o.Encoding, Member: member, Members: further, Bipartite: o.Bipartite, Strict: o.Strict,
+		Header: format.Header(o.Header), Encoding: o.Encoding, Members: o.Members, Bipartite: o.Bipartite, Strict: o.Strict,
 		Stdin: s.Input(), Warn: s.Warn,
 	}
 }
