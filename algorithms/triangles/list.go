@@ -1,15 +1,13 @@
 package triangles
 
 import (
-	"context"
-	"errors"
 	"math"
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
-	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -19,90 +17,99 @@ const (
 	batchAmounts = 256
 )
 
-// progress is the triangles whose middle vertices are below Next.
-type progress struct {
+// listing is the triangles whose middle vertices are below Next. It is the checkpoint between two rounds.
+type listing struct {
 	Next      int64
 	Count     uint64
 	PerVertex *graph.Table[uint64]
 }
 
-// list counts the triangles of a shard: those whose middle vertices lie in its part of all vertices.
-// With an error, the count is of those found so far.
-func list(ctx context.Context, mach *scan.Machine, g *format.Graph, lists *graph.Lists, shard algorithms.Shard) (uint64, *graph.Table[uint64], error) {
-	from, to := int64(0), lists.Vertices
+// run counts the triangles of a shard: those whose middle vertices lie in its part of all vertices.
+// After a failure, Count has those found so far.
+func (l *listing) run(s *flow.Scope, key flow.Key, lists *graph.Lists, shard algorithms.Shard) {
+	to := lists.Vertices
 	if parts := int64(shard.Count); parts > 1 {
-		from, to = to*int64(shard.Index)/parts, to*int64(shard.Index+1)/parts
+		l.Next, to = to*int64(shard.Index)/parts, to*int64(shard.Index+1)/parts
 	}
-	checkpoint, done := mach.Checkpoint(stageList, g.Fingerprint(), shard), &progress{Next: from}
-	_, err := checkpoint.Load(ctx, done)
-	// Sums leave memory only when they are finished, so each checkpoint ends a leg.
-	for err == nil && (done.Next < to || done.PerVertex == nil) {
-		if err = done.leg(ctx, mach, lists, to, checkpoint); err == nil {
-			err = checkpoint.Save(ctx, done)
-		}
+	progress := flow.Restore(s, key, l)
+	for l.Next < to || l.PerVertex == nil {
+		progress.Round(s, func(s *flow.Scope) { l.round(s, lists, to, progress) })
 	}
-	if err != nil {
-		done.PerVertex.Remove()
-		return done.Count, nil, err
-	}
-	return done.Count, done.PerVertex, nil
 }
 
-// errLegDone ends a leg after a range.
-var errLegDone = errors.New("a checkpoint is due")
-
-// leg goes on to the vertex to, or until a checkpoint is due.
-func (p *progress) leg(ctx context.Context, mach *scan.Machine, lists *graph.Lists, to int64, checkpoint *scan.Checkpoint) error {
-	shares, err := divide(mach, lists.Size(mach), lists.Longest)
-	if err != nil {
-		return err
-	}
-	step := planSums(mach, lists.Size(mach), shares.sums)
-	return mach.Run(ctx, step, func() error {
-		mem, sums := mach.Account(), graph.NewSums(mach, shares.sums, lists.Vertices)
-		defer mem.Release()
-		defer sums.Close()
-		workers, err := newWorkers(mem, shares, lists.Longest, sums)
-		if err == nil && p.Next < to {
-			err = graph.Ranges(ctx, mach, lists, graph.Pass{
-				Name: stageList, From: p.Next, To: to, Workers: len(workers), Spare: mach.Streams(3).Least,
-				Visit: func(worker int, loaded *graph.CSR, u uint32, later []uint32) { workers[worker].visit(loaded, u, later) },
-				End: func(loaded *graph.CSR) error {
-					p.Next = loaded.End()
-					if checkpoint.Due(8 * lists.Vertices) {
-						return errLegDone
-					}
-					return nil
-				},
-			})
-		}
-		for _, w := range workers {
-			w.flush()
-			p.Count += w.count
-		}
-		if err != nil && !errors.Is(err, errLegDone) {
-			return err
-		}
-		earlier := p.PerVertex
-		defer earlier.Remove()
-		p.PerVertex, err = sums.Finish(earlier)
-		return err
+// round takes ranges up to the vertex to, or until a checkpoint is due. The sums of the vertices can
+// be saved only when they are finished, so that ends the round.
+func (l *listing) round(s *flow.Scope, lists *graph.Lists, to int64, progress *flow.Progress) {
+	k := newKernel(s.Mach, lists)
+	steps := k.plan(s.Mach, lists.Size(s.Mach), l.Next, to)
+	s.Stage(steps[1], func(s *flow.Scope) {
+		s.Allot(k.parts...)
+		defer func() { l.Count += k.count() }()
+		s.Stage(steps[0], func(s *flow.Scope) {
+			for s, span := range k.ranges.All(s, l.Next, to) {
+				k.list(s, s.LoadSpan(lists, span))
+				if l.Next = span.To; progress.Due(8 * lists.Vertices) {
+					break
+				}
+			}
+		})
+		l.PerVertex = k.finish(s, l.PerVertex)
 	})
 }
 
-type shares struct {
-	workers     int
-	marks, sums int64
+// kernel is what a round holds in memory.
+type kernel struct {
+	parts   []flow.Part // the first is the sums
+	sums    *graph.Sums
+	workers []*worker
+	ranges  flow.Ranges
 }
 
-func divide(mach *scan.Machine, lists graph.Size, longest int) (shares, error) {
-	marks, own := graph.MarksNeed(longest), 4*int64(longest)+8*batchAmounts
-	workers := int64(graph.Workers(mach, mach.Free()/8, marks.Least+own))
-	all, err := mach.Divide(
-		scan.Need{Least: workers * (marks.Least + own), Most: workers * (marks.Most + own)},
-		graph.SumsNeed(mach, lists.Vertices),
-		scan.Need{Least: 14*int64(longest) + mach.Streams(6).Least, Weight: 2}) // of Ranges
-	return shares{int(workers), all[0]/workers - own, all[1]}, err
+func newKernel(mach *scan.Machine, lists *graph.Lists) *kernel {
+	k := &kernel{ranges: flow.Ranges{Lists: lists}}
+	marks, own := graph.MarksNeed(lists.Longest), 4*int64(lists.Longest)+8*batchAmounts
+	workers := int64(graph.Workers(mach, flow.Room(mach)/8, marks.Least+own))
+	k.parts = []flow.Part{
+		{Need: graph.SumsNeed(mach, lists.Vertices), Make: func(s *flow.Scope, bytes int64) {
+			k.sums = flow.Hold(s, graph.NewSums(mach, bytes, lists.Vertices))
+		}},
+		{Need: scan.Need{Least: workers * (marks.Least + own), Most: workers * (marks.Most + own)}, Make: func(s *flow.Scope, bytes int64) {
+			for range workers {
+				k.workers = append(k.workers, newWorker(s, bytes/workers-own, lists.Longest, k.sums))
+			}
+		}},
+		k.ranges.Part().Weight(2),
+		k.ranges.MeetPart(mach, int(workers)),
+		flow.Streams(mach, 3), // for finishing the sums
+	}
+	return k
+}
+
+// list counts the triangles whose middle vertices are loaded.
+func (k *kernel) list(s *flow.Scope, loaded *graph.CSR) {
+	k.ranges.Meet(s, loaded, len(k.workers), func(worker int, u uint32, later []uint32) { k.workers[worker].visit(loaded, u, later) })
+}
+
+func (k *kernel) count() (triangles uint64) {
+	for _, w := range k.workers {
+		triangles += w.count
+	}
+	return triangles
+}
+
+// finish returns the triangles at each vertex, added to those of earlier rounds.
+func (k *kernel) finish(s *flow.Scope, earlier *graph.Table[uint64]) *graph.Table[uint64] {
+	for _, w := range k.workers {
+		w.flush()
+	}
+	return flow.Own(s, flow.Must(k.sums.Finish(earlier)))
+}
+
+// plan prices the two stages of a round: the listing of some vertices, and the sums around it.
+func (k *kernel) plan(mach *scan.Machine, lists graph.Size, from, to int64) []scan.Step {
+	sums := flow.Allotted(mach, k.parts[0], k.parts[1:]...)
+	pass := graph.Pass{Name: stageList, From: from, To: to, Spare: sums}
+	return []scan.Step{graph.PlanRanges(mach, lists, pass), planSums(mach, lists, sums)}
 }
 
 // planSums prices the sums of each vertex, of which an unknown number leave memory.
@@ -120,12 +127,11 @@ func planSums(mach *scan.Machine, lists graph.Size, share int64) scan.Step {
 }
 
 func planListing(mach *scan.Machine, lists graph.Size, shard algorithms.Shard) []scan.Step {
-	shares, _ := divide(mach, lists, 0)
-	pass := graph.Pass{Name: stageList, To: lists.Vertices / int64(max(shard.Count, 1)), Spare: shares.sums}
-	return []scan.Step{graph.PlanRanges(mach, lists, pass), planSums(mach, lists, shares.sums)}
+	k := newKernel(mach, &graph.Lists{Vertices: lists.Vertices, Count: lists.Edges})
+	return k.plan(mach, lists, 0, lists.Vertices/int64(max(shard.Count, 1)))
 }
 
-// worker is one thread's part of a leg.
+// worker is one thread's part of a round.
 type worker struct {
 	marks   *graph.Marks
 	hits    []uint32 // the triangles at each member of the marked list
@@ -135,22 +141,13 @@ type worker struct {
 	_       [64]byte // keeps another worker's fields out of this cache line
 }
 
-func newWorkers(mem *scan.Reservation, shares shares, longest int, sums *graph.Sums) (workers []*worker, err error) {
-	for range shares.workers {
-		w := &worker{sums: sums}
-		if w.marks, err = graph.NewMarks(mem, shares.marks, longest); err != nil {
-			return nil, err
-		}
-		if w.hits, err = scan.Alloc[uint32](mem, longest); err != nil {
-			return nil, err
-		}
-		if w.amounts, err = scan.Alloc[uint64](mem, batchAmounts); err != nil {
-			return nil, err
-		}
-		w.amounts = w.amounts[:0]
-		workers = append(workers, w)
+func newWorker(s *flow.Scope, marksBytes int64, longest int, sums *graph.Sums) *worker {
+	return &worker{
+		marks:   flow.Must(graph.NewMarks(s.Memory(), marksBytes, longest)),
+		hits:    flow.Alloc[uint32](s, int64(longest)),
+		amounts: flow.Alloc[uint64](s, batchAmounts)[:0],
+		sums:    sums,
 	}
-	return workers, nil
 }
 
 // visit counts the triangles that u makes with a loaded vertex of its list and a vertex of both lists.

@@ -14,6 +14,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -76,30 +77,22 @@ func Count(ctx context.Context, mach *scan.Machine, g *format.Graph, options Opt
 	if err := options.Shard.Validate(); err != nil {
 		return nil, err
 	}
-	result := &Result{Vertices: g.Vertices()}
-	o, err := orient(ctx, mach, g)
-	defer o.remove()
-	if err == nil {
-		result.Count, result.PerVertex, err = list(ctx, mach, g, o.Lists, options.Shard)
+	var found listing
+	result, err := flow.Run(ctx, mach, func(s *flow.Scope) *Result {
+		o := orient(s, g)
+		found.run(s, flow.Key{stageList, g.Fingerprint(), options.Shard}, o.Lists, options.Shard)
+		wedges, clustering := sumClustering(s, o.Degrees, found.PerVertex)
+		return &Result{Count: found.Count, PerVertex: found.PerVertex, Wedges: wedges.big(), ClusteringSum: clustering.big(), Vertices: g.Vertices()}
+	})
+	if err != nil && ctx.Err() != nil {
+		return &Result{Count: found.Count}, err
 	}
-	if err == nil {
-		err = mach.Run(ctx, planClustering(mach, g.Vertices()), func() error { return result.addClustering(o.Degrees) })
-	}
-	if err == nil {
-		return result, nil
-	}
-	result.Close()
-	if ctx.Err() == nil {
-		return nil, err
-	}
-	return &Result{Count: result.Count}, err
+	return result, err
 }
 
 // Prepare leaves in the work directory what all shards of [Count] need.
 func Prepare(ctx context.Context, mach *scan.Machine, g *format.Graph) error {
-	o, err := orient(ctx, mach, g)
-	o.remove()
-	return err
+	return flow.Do(ctx, mach, func(s *flow.Scope) { orient(s, g) })
 }
 
 // Plan returns the stages of [Count].
@@ -118,54 +111,37 @@ type oriented struct {
 	Lists   *graph.Lists
 }
 
-func (o *oriented) remove() {
-	o.Degrees.Remove()
-	o.Lists.Remove()
-}
-
-// orient returns something to remove even with an error.
-func orient(ctx context.Context, mach *scan.Machine, g *format.Graph) (*oriented, error) {
-	o, checkpoint := &oriented{}, mach.Checkpoint("triangles: orient", g.Fingerprint())
-	if found, err := checkpoint.Load(ctx, o); found || err != nil {
-		return o, err
-	}
-	edges, err := graph.Undirected(ctx, mach, g)
-	if err != nil {
-		return o, err
-	}
-	defer edges.Remove()
-	if o.Degrees, err = graph.Degrees(ctx, mach, edges); err != nil {
-		return o, err
-	}
-	if o.Lists, err = graph.Orient(ctx, mach, edges, o.Degrees); err != nil {
-		return o, err
-	}
-	return o, checkpoint.Save(ctx, o)
+func orient(s *flow.Scope, g *format.Graph) oriented {
+	return flow.Resume(s, flow.Key{"triangles: orient", g.Fingerprint()}, func(s *flow.Scope) oriented {
+		edges := s.Undirected(g)
+		degrees := s.Degrees(edges)
+		return oriented{degrees, s.Orient(edges, degrees)}
+	})
 }
 
 func planClustering(mach *scan.Machine, vertices int64) scan.Step {
 	return scan.Step{Name: "triangles: clustering", Regime: scan.External, PredictedBlocks: mach.Blocks(12 * vertices)}
 }
 
-// addClustering sets Wedges and ClusteringSum, in one scan of both tables.
-func (r *Result) addClustering(degrees *graph.Table[uint32]) error {
-	counts := graph.Ascending(r.PerVertex)
-	defer counts.Close()
-	var wedges, clustering wide
-	var v uint32
-	err := scan.Each(degrees.Scan(), func(batch []uint32) error {
-		for _, degree := range batch {
-			pairs := uint64(degree) * (uint64(degree) - 1) / 2
-			wedges.add(wide{2: pairs})
-			if count := counts.At(v); count > 0 {
-				clustering.add(share(count, pairs))
+// sumClustering returns [Result.Wedges] and [Result.ClusteringSum], in one scan of both tables.
+func sumClustering(s *flow.Scope, degrees *graph.Table[uint32], counts *graph.Table[uint64]) (wedges, clustering wide) {
+	type vertex struct{ wedges, triangles uint64 }
+	s.Stage(planClustering(s.Mach, degrees.Len()), func(s *flow.Scope) {
+		flow.Zip(s.Values(degrees), flow.Scan(s, counts), func(_ int64, degrees []uint32, counts []uint64, out []vertex) []vertex {
+			for i, degree := range degrees {
+				out[i] = vertex{uint64(degree) * (uint64(degree) - 1) / 2, counts[i]}
 			}
-			v++
-		}
-		return nil
+			return out
+		}).Each(func(vertices []vertex) {
+			for _, v := range vertices {
+				wedges.add(wide{2: v.wedges})
+				if v.triangles > 0 {
+					clustering.add(fraction(v.triangles, v.wedges))
+				}
+			}
+		})
 	})
-	r.Wedges, r.ClusteringSum = wedges.big(), clustering.big()
-	return err
+	return wedges, clustering
 }
 
 // wide is a number of 192 bits, the highest first.
@@ -186,8 +162,8 @@ func (w *wide) big() *big.Int {
 	return sum
 }
 
-// share returns count times ⌊2¹²⁸ / pairs⌋, which is linear in count.
-func share(count, pairs uint64) wide {
+// fraction returns count times ⌊2¹²⁸ / pairs⌋, which is linear in count.
+func fraction(count, pairs uint64) wide {
 	if pairs == 1 {
 		return wide{count}
 	}
