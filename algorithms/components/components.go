@@ -10,11 +10,10 @@ package components
 
 import (
 	"context"
-	"math"
 
 	"github.com/emgraph/emgraph/algorithms"
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -59,64 +58,23 @@ func Find(ctx context.Context, mach *scan.Machine, g *format.Graph, options Opti
 	if err := options.Shard.Validate(); err != nil {
 		return nil, err
 	}
-	checkpoint := mach.Checkpoint("components", g.Fingerprint(), options, mach.Free())
-	return find(ctx, mach, g.Vertices(), options, checkpoint, func() (*graph.Edges, error) { return edgesOf(ctx, mach, g, options.Shard) })
-}
-
-// find returns the components of the edges that open makes. A nil checkpoint keeps nothing.
-func find(ctx context.Context, mach *scan.Machine, vertices int64, options Options, checkpoint *scan.Checkpoint, open func() (*graph.Edges, error)) (*Result, error) {
-	layout, err := layoutFor(mach, vertices)
-	if err != nil {
-		return nil, err
-	}
-	s := &sweep{layout: layout, numbers: options.Numbers}
-	defer s.remove()
-	result := &Result{}
-	err = s.down(ctx, checkpoint, open)
-	if err == nil {
-		err = s.countSizes(ctx, result)
-	}
-	if err == nil && options.Numbers {
-		result.Numbers, err = s.up(ctx)
-	}
-	result.Count, result.Largest = s.Count, s.Largest
-	if err == nil {
-		return result, nil
-	}
-	if ctx.Err() == nil {
-		return nil, err
-	}
-	return &Result{Count: s.Count, Largest: s.Largest}, err
+	w := newSweep(mach, g.Vertices(), options.Numbers)
+	result, err := flow.Run(ctx, mach, func(s *flow.Scope) *Result {
+		key := flow.Key{"components", g.Fingerprint(), options, w.span}
+		return w.run(s, key, func(s *flow.Scope) *graph.Edges { return edgesOf(s, g, options.Shard) })
+	})
+	return w.orBounds(ctx, result, err)
 }
 
 // Plan returns the stages of [Find].
 func Plan(mach *scan.Machine, g *format.Graph, options Options) []scan.Step {
-	l, _ := layoutFor(mach, g.Vertices())
+	l := layoutFor(mach, g.Vertices())
 	steps, edges := planEdgesOf(mach, g, options.Shard)
 	steps = append(steps, l.planDown(edges, options.Numbers), l.planSizes(0, options.Numbers))
 	if options.Numbers {
 		steps = append(steps, l.planUp())
 	}
 	return steps
-}
-
-// countSizes reads the components from the largest on, and numbers their least vertices.
-func (s *sweep) countSizes(ctx context.Context, result *Result) error {
-	return s.mach.Run(ctx, s.planSizes(s.Count, s.numbers), func() error {
-		return s.post(&s.labels, func(labels *emsort.Sorter[uint64]) error {
-			var number uint32
-			return scan.Each(s.Found.take(s.mach, math.MaxUint64), func(found []uint64) error {
-				for _, component := range found {
-					result.count(int64(^scan.Hi(component)))
-					if s.numbers {
-						labels.Put(scan.Pair(scan.Lo(component), number))
-					}
-					number++
-				}
-				return nil
-			})
-		})
-	})
 }
 
 func (r *Result) count(size int64) {

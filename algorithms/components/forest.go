@@ -1,6 +1,9 @@
 package components
 
-import "github.com/emgraph/emgraph/scan"
+import (
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
+	"github.com/emgraph/emgraph/scan"
+)
 
 // forest is a union-find of the vertices in one range. Every vertex points at a smaller one or at
 // itself. The root of a piece is its least vertex in the range, and points at the piece's least
@@ -46,9 +49,9 @@ func (f forest) unite(u, v uint32) {
 
 // add takes in those edges whose larger ends are in the range. The neighbours of a vertex below
 // the range are connected through it, so they are united, and links gets only the first edge.
-func (f forest) add(edges scan.Stream[uint64], links *scan.Writer[uint64]) error {
+func (f forest) add(edges flow.Pairs, links flow.Writer[uint64]) {
 	var link uint64 // the last; no edge is zero
-	return scan.Each(edges, func(batch []uint64) error {
+	edges.Each(func(batch []uint64) {
 		for _, edge := range f.inside(batch) {
 			switch u, v := scan.Hi(edge), scan.Lo(edge); {
 			case u >= f.from:
@@ -62,8 +65,18 @@ func (f forest) add(edges scan.Stream[uint64], links *scan.Writer[uint64]) error
 				*anchor = min(*anchor, u)
 			}
 		}
-		return links.Err()
 	})
+}
+
+// toAnchors replaces each link (u, v) by the edge from the anchor of v to u, unless that is a loop.
+func (f forest) toAnchors(links []uint64) []uint64 {
+	edges := links[:0]
+	for _, link := range links {
+		if anchor := *f.anchor(scan.Lo(link)); anchor != scan.Hi(link) {
+			edges = append(edges, scan.Pair(anchor, scan.Hi(link)))
+		}
+	}
+	return edges
 }
 
 // inside returns in their place the edges whose larger ends are in the range.

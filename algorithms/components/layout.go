@@ -4,11 +4,12 @@ import (
 	"math"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// mostScans is the most ranges that each scan all edges. More ranges get them by mail.
+// mostScans is the most ranges that each scan all edges. More ranges get them from a queue.
 const mostScans = 8
 
 // layout cuts the vertices in ranges that fit in M. Range 0 has the largest vertices.
@@ -16,21 +17,34 @@ type layout struct {
 	mach      *scan.Machine
 	vertices  int64
 	span      int64 // the vertices in a range; the last may have fewer
-	sortShare int64
+	sortBytes int64 // what a sort has beside a range, for the prices
 }
 
-func layoutFor(mach *scan.Machine, vertices int64) (layout, error) {
+func layoutFor(mach *scan.Machine, vertices int64) layout {
 	block := int64(mach.BlockSize())
-	shares, err := mach.Divide(
-		scan.Need{Least: block, Most: max(4*vertices, block), Weight: 6},
-		scan.Need{Least: 4 * block},
-		mach.Streams(mostRuns+5))
-	l := layout{mach: mach, vertices: vertices, span: shares[0] / 4, sortShare: shares[1]}
+	words := flow.Part{Need: scan.Need{Least: block, Most: max(4*vertices, block), Weight: 6}}
+	sorting, streams := besideRange(mach)
+	l := layout{mach: mach, vertices: vertices, span: flow.Allotted(mach, words, sorting, streams) / 4}
 	if ranges := l.ranges(); ranges > 0 {
 		l.span = (vertices + ranges - 1) / ranges
-		l.sortShare += shares[0] - 4*l.span
 	}
-	return l, err
+	l.sortBytes = flow.Allotted(mach, sorting, streams, flow.Part{Need: scan.Exactly(4 * l.span)})
+	return l
+}
+
+// besideRange is the room for popping one queue into a sort, and for pushing that to another.
+func besideRange(mach *scan.Machine) (sorting, streams flow.Part) {
+	return flow.Part{Need: flow.SortNeed(mach)}, flow.Streams(mach, flow.BatchQueueRuns+5)
+}
+
+// words returns a word for each vertex of a range.
+func (l layout) words(s *flow.Scope) (words []uint32) {
+	count := min(l.span, l.vertices)
+	sorting, streams := besideRange(l.mach)
+	s.Allot(sorting, streams, flow.Part{Need: scan.Exactly(4 * count), Make: func(s *flow.Scope, _ int64) {
+		words = flow.AllocHuge[uint32](s, count)
+	}})
+	return words
 }
 
 func (l layout) ranges() int64 { return (l.vertices + l.span - 1) / l.span }
@@ -41,42 +55,46 @@ func (l layout) bounds(index int64) (from, to int64) {
 	return max(to-l.span, 0), to
 }
 
-// letter codes an edge with u < v so that it sorts by the range of v, then by u. It is below n².
-func (l layout) letter(u, v uint32) uint64 {
-	index := (uint32(l.vertices) - 1 - v) / uint32(l.span)
-	from, _ := l.bounds(int64(index))
-	return l.firstLetter(int64(index)) + uint64(u)*uint64(l.span) + uint64(v) - uint64(from)
+// encode replaces edges with u < v by codes that sort by the range of v, then by u. A code is below n².
+func (l layout) encode(edges []uint64) []uint64 {
+	for i, edge := range edges {
+		u, v := scan.Hi(edge), scan.Lo(edge)
+		index := int64((uint32(l.vertices) - 1 - v) / uint32(l.span))
+		from, _ := l.bounds(index)
+		edges[i] = l.firstCode(index) + uint64(u)*uint64(l.span) + uint64(v) - uint64(from)
+	}
+	return edges
 }
 
-func (l layout) firstLetter(index int64) uint64 {
-	return uint64(min(index*l.span, l.vertices)) * uint64(l.vertices)
-}
-
-// edgesOf decodes the letters to a range.
-func (l layout) edgesOf(index int64, letters scan.Stream[uint64]) scan.Stream[uint64] {
+// decode undoes encode for the codes of one range.
+func (l layout) decode(index int64, codes flow.Pairs) flow.Pairs {
 	from, _ := l.bounds(index)
-	first, span := l.firstLetter(index), uint64(l.span)
-	return scan.Rewrite(letters, func(batch []uint64) []uint64 {
-		for i, letter := range batch {
-			batch[i] = scan.Pair(uint32((letter-first)/span), uint32(uint64(from)+(letter-first)%span))
+	first, span := l.firstCode(index), uint64(l.span)
+	return codes.Edit(func(batch []uint64) []uint64 {
+		for i, code := range batch {
+			batch[i] = scan.Pair(uint32((code-first)/span), uint32(uint64(from)+(code-first)%span))
 		}
 		return batch
 	})
 }
 
-// lastLetter returns the largest letter to a range.
-func (l layout) lastLetter(index int64) uint64 {
+func (l layout) firstCode(index int64) uint64 {
+	return uint64(min(index*l.span, l.vertices)) * uint64(l.vertices)
+}
+
+// lastCode returns the largest code of a range.
+func (l layout) lastCode(index int64) uint64 {
 	if index == l.ranges()-1 {
 		return math.MaxUint64
 	}
-	return l.firstLetter(index+1) - 1
+	return l.firstCode(index+1) - 1
 }
 
-// mailBlocks prices so many records by mail, posted in a sort for each range.
-func (l layout) mailBlocks(records int64) int64 {
+// queueBlocks prices so many records through a queue, pushed in a sort for each range.
+func (l layout) queueBlocks(records int64) int64 {
 	ranges := max(l.ranges(), 1)
-	sorting, _ := emsort.Cost(l.mach, l.sortShare, records/ranges, 8)
-	merges := int64(math.Log(float64(ranges)) / math.Log(mostRuns))
+	sorting, _ := emsort.Cost(l.mach, l.sortBytes, records/ranges, 8)
+	merges := int64(math.Log(float64(ranges)) / math.Log(flow.BatchQueueRuns))
 	return ranges*sorting + 2*(1+merges)*l.mach.Blocks(8*records)
 }
 
@@ -88,7 +106,7 @@ func (l layout) planDown(edges graph.Size, numbers bool) scan.Step {
 		PredictedBlocks: edges.Blocks + 4*l.mach.Blocks(4*n), ScratchBytes: 4*l.span + 8*n,
 	}
 	if numbers {
-		step.PredictedBlocks += l.mach.Blocks(4*n) + l.mailBlocks(n) - l.mach.Blocks(8*n)
+		step.PredictedBlocks += l.mach.Blocks(4*n) + l.queueBlocks(n) - l.mach.Blocks(8*n)
 		step.ScratchBytes += 16 * n
 	}
 	if ranges <= 1 {
@@ -98,12 +116,12 @@ func (l layout) planDown(edges graph.Size, numbers bool) scan.Step {
 	if ranges <= mostScans {
 		step.PredictedBlocks += (ranges - 1) * edges.Blocks * 2 / 3
 	} else {
-		step.PredictedBlocks += l.mailBlocks(edges.Edges)
+		step.PredictedBlocks += l.queueBlocks(edges.Edges)
 		step.ScratchBytes += 16 * edges.Edges
 	}
 	// A range hands on at most one edge for each vertex below it.
 	handed := min((ranges-1)*n/2, int64(float64(edges.Edges)*math.Log(float64(ranges))))
-	handing := 2*l.mach.Blocks(8*handed) + l.mailBlocks(handed) + l.mailBlocks(n)
+	handing := 2*l.mach.Blocks(8*handed) + l.queueBlocks(handed) + l.queueBlocks(n)
 	step.LeastBlocks, step.MostBlocks = step.PredictedBlocks, step.PredictedBlocks+2*handing
 	step.PredictedBlocks += handing / 2
 	step.ScratchBytes += 24 * min(n, edges.Edges)
@@ -113,7 +131,7 @@ func (l layout) planDown(edges graph.Size, numbers bool) scan.Step {
 func (l layout) planSizes(count int64, numbers bool) scan.Step {
 	step := scan.Step{Name: "components: sizes", Regime: scan.External, PredictedBlocks: l.mach.Blocks(8 * count), Estimate: true}
 	if numbers {
-		sorting, _ := emsort.Cost(l.mach, l.sortShare, count, 8)
+		sorting, _ := emsort.Cost(l.mach, l.sortBytes, count, 8)
 		step.PredictedBlocks += sorting + l.mach.Blocks(8*count)
 	}
 	return step
@@ -127,7 +145,7 @@ func (l layout) planUp() scan.Step {
 	}
 	if l.ranges() > 1 {
 		step.Regime, step.Estimate = scan.External, true
-		step.PredictedBlocks += l.mailBlocks(n / 3)
+		step.PredictedBlocks += l.queueBlocks(n / 3)
 	}
 	return step
 }

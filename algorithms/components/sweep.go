@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/algorithms/internal/huge"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -13,223 +13,171 @@ import (
 // sweep is one run.
 type sweep struct {
 	layout
-	progress
+	sweepState
 	numbers bool
-	labels  mail // Pair(vertex, number of its component), on the way up
+	labels  flow.BatchQueue // Pair(vertex, number of its component), on the way up
 }
 
-// progress is the checkpoint of a sweep, taken after each range.
-type progress struct {
+// sweepState is the checkpoint of a sweep, taken after each range.
+type sweepState struct {
 	Done           int64 // ranges
 	Count, Largest int64
-	Edges          mail // letters
-	Weights        mail // Pair(^anchor, size of a piece)
-	Found          mail // Pair(^size, least vertex) of each component
-	Children       mail // Pair(parent, vertex), if numbers are wanted
+	Edges          flow.BatchQueue // as [layout.encode] gives them
+	Weights        flow.BatchQueue // Pair(^anchor, size of a piece)
+	Found          flow.BatchQueue // Pair(^size, least vertex) of each component
+	Children       flow.BatchQueue // Pair(parent, vertex), if numbers are wanted
 }
 
-func (s *sweep) remove() {
-	for _, m := range []mail{s.labels, s.Edges, s.Weights, s.Found, s.Children} {
-		m.remove()
-	}
+func newSweep(mach *scan.Machine, vertices int64, numbers bool) *sweep {
+	return &sweep{layout: layoutFor(mach, vertices), numbers: numbers}
 }
 
-// post adds to a mail the records that write puts in a sorter.
-func (s *sweep) post(to *mail, write func(*emsort.Sorter[uint64]) error) error {
-	sorter := emsort.New[uint64](s.mach, s.sortShare)
-	defer sorter.Close()
-	if err := write(sorter); err != nil {
-		return err
+// run returns the components of the graph that open makes.
+func (w *sweep) run(s *flow.Scope, key flow.Key, open func(s *flow.Scope) *graph.Edges) *Result {
+	progress := flow.Restore(s, key, &w.sweepState)
+	s.Keep(&w.labels)
+	s.Sub(func(s *flow.Scope) { w.down(s, open(s), progress) })
+	result := &Result{Count: w.Count, Largest: w.Largest}
+	s.Stage(w.planSizes(w.Count, w.numbers), func(s *flow.Scope) { w.countSizes(s, result) })
+	if w.numbers {
+		result.Numbers = flow.Stage(s, w.planUp(), w.up)
 	}
-	if to == &s.Edges {
-		return to.add(s.mach, emsort.Distinct(sorter.Sort()))
+	return result
+}
+
+// orBounds returns the result of a run, or what is proven if ctx has stopped it.
+func (w *sweep) orBounds(ctx context.Context, result *Result, err error) (*Result, error) {
+	if err != nil && ctx.Err() != nil {
+		return &Result{Count: w.Count, Largest: w.Largest}, err
 	}
-	return to.add(s.mach, sorter.Sort())
+	return result, err
 }
 
 // down takes one range after another out of the graph.
-func (s *sweep) down(ctx context.Context, checkpoint *scan.Checkpoint, open func() (*graph.Edges, error)) error {
-	if checkpoint != nil {
-		if _, err := checkpoint.Load(ctx, &s.progress); err != nil {
-			return err
+func (w *sweep) down(s *flow.Scope, edges *graph.Edges, progress *flow.Progress) {
+	s.Stage(w.planDown(edges.Size(s.Mach), w.numbers), func(s *flow.Scope) {
+		if w.Done == 0 && w.ranges() > mostScans {
+			w.pushEdges(s.Edges(edges))
 		}
-	}
-	edges, err := open()
-	if err != nil {
-		return err
-	}
-	defer edges.Remove()
-	return s.mach.Run(ctx, s.planDown(edges.Size(s.mach), s.numbers), func() error {
-		if s.Done == 0 && s.ranges() > mostScans {
-			if err := s.postEdges(edges.Scan(s.mach)); err != nil {
-				return err
-			}
+		words := w.words(s)
+		for w.Done < w.ranges() {
+			s.Mach.SetProgress(w.Done, w.ranges())
+			progress.Round(s, func(s *flow.Scope) {
+				from, to := w.bounds(w.Done)
+				f := forest{uint32(from), words[:to-from]}
+				w.unite(s, f, edges)
+				w.weigh(s, f)
+				w.Done++
+			})
 		}
-		mem := s.mach.Account()
-		defer mem.Release()
-		words, err := huge.Alloc[uint32](mem, int(min(s.span, s.vertices)))
-		for err == nil && s.Done < s.ranges() {
-			s.mach.SetProgress(s.Done, s.ranges())
-			from, to := s.bounds(s.Done)
-			f := forest{uint32(from), words[:to-from]}
-			if err = s.unite(f, edges); err == nil {
-				err = s.weigh(f)
-			}
-			s.Done++
-			if err == nil && checkpoint != nil {
-				err = checkpoint.Save(ctx, &s.progress)
-			}
-		}
-		return err
 	})
 }
 
-func (s *sweep) postEdges(edges scan.Stream[uint64]) error {
-	return s.post(&s.Edges, func(letters *emsort.Sorter[uint64]) error {
-		return scan.Each(edges, func(batch []uint64) error {
-			for _, edge := range batch {
-				letters.Put(s.letter(scan.Hi(edge), scan.Lo(edge)))
-			}
-			return nil
-		})
-	})
-}
+func (w *sweep) pushEdges(edges flow.Pairs) { w.Edges.Push(edges.Edit(w.encode).Distinct()) }
 
 // unite finds the pieces of a range, and joins each piece's anchor to its other neighbours below.
-func (s *sweep) unite(f forest, edges *graph.Edges) error {
+func (w *sweep) unite(s *flow.Scope, f forest, edges *graph.Edges) {
 	f.reset()
-	links := scan.Create[uint64](s.mach)
-	defer links.Close()
-	if s.ranges() <= mostScans {
-		if err := f.add(edges.ScanBelow(s.mach, int64(f.from)+int64(len(f.parents))), links); err != nil {
-			return err
-		}
+	links := flow.Create[uint64](s)
+	if w.ranges() <= mostScans {
+		f.add(edgesBelow(s, edges, int64(f.from)+int64(len(f.parents))), links)
 	}
-	if err := f.add(s.edgesOf(s.Done, s.Edges.take(s.mach, s.lastLetter(s.Done))), links); err != nil {
-		return err
-	}
-	file, err := links.Finish()
-	if err != nil {
-		return err
-	}
+	f.add(w.decode(w.Done, w.Edges.Pop(s, w.lastCode(w.Done))), links)
 	f.flatten()
-	return s.postEdges(scan.Rewrite(file.Drain(), func(links []uint64) []uint64 {
-		handed := links[:0]
-		for _, link := range links {
-			if anchor := *f.anchor(scan.Lo(link)); anchor != scan.Hi(link) {
-				handed = append(handed, scan.Pair(anchor, scan.Hi(link)))
-			}
-		}
-		return handed
-	}))
+	w.pushEdges(flow.AsPairs(flow.Drain(s, links.File())).Edit(f.toAnchors))
+}
+
+// edgesBelow starts a chain at the edges, which may stop once their first ends have reached end.
+func edgesBelow(s *flow.Scope, edges *graph.Edges, end int64) flow.Pairs {
+	return flow.AsPairs(flow.From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] { return edges.ScanBelow(s.Mach, end) }))
 }
 
 // weigh adds up the size of each piece, with the pieces that were anchored in it, and hands it to
 // the piece's anchor. The forest moves to disk, and leaves its memory to the sizes.
-func (s *sweep) weigh(f forest) error {
-	parents, err := graph.Save(s.mach, f.parents)
-	if err != nil {
-		return err
+func (w *sweep) weigh(s *flow.Scope, f forest) {
+	parents, sizes := flow.Of(s, f.parents).Store(), f.parents
+	// fromParents sorts the pairs that put makes of each vertex and its parent.
+	fromParents := func(put func(v, parent uint32, out *emsort.Sorter[uint64])) flow.Chain[uint64] {
+		v := f.from
+		return flow.Emit(s.Values(parents), func(batch []uint32, out *emsort.Sorter[uint64]) {
+			for _, parent := range batch {
+				put(v, parent, out)
+				v++
+			}
+		})
 	}
-	defer parents.Remove()
-	sizes := f.parents
 	clear(sizes)
-	err = scan.Each(s.Weights.take(s.mach, scan.Pair(^f.from, math.MaxUint32)), func(weights []uint64) error {
+	w.Weights.Pop(s, scan.Pair(^f.from, math.MaxUint32)).Each(func(weights []uint64) {
 		for _, weight := range weights {
 			sizes[^scan.Hi(weight)-f.from] += scan.Lo(weight)
 		}
-		return nil
 	})
-	if err != nil {
-		return err
-	}
-	each := func(visit func(v, parent uint32)) error {
-		v := f.from
-		return scan.Each(parents.Scan(), func(batch []uint32) error {
-			for _, parent := range batch {
-				visit(v, parent)
-				v++
+	w.Children.Push(fromParents(func(v, parent uint32, children *emsort.Sorter[uint64]) {
+		sizes[v-f.from]++
+		if !f.isRoot(v, parent) {
+			sizes[parent-f.from] += sizes[v-f.from]
+		}
+		if w.numbers && parent != v {
+			children.Put(scan.Pair(parent, v))
+		}
+	}))
+	if f.from > 0 {
+		w.Weights.Push(fromParents(func(v, parent uint32, weights *emsort.Sorter[uint64]) {
+			if parent < f.from {
+				weights.Put(scan.Pair(^parent, sizes[v-f.from]))
 			}
-			return nil
-		})
+		}))
 	}
-	err = s.post(&s.Children, func(children *emsort.Sorter[uint64]) error {
-		return each(func(v, parent uint32) {
-			sizes[v-f.from]++
-			if !f.isRoot(v, parent) {
-				sizes[parent-f.from] += sizes[v-f.from]
+	w.Found.Push(fromParents(func(v, parent uint32, found *emsort.Sorter[uint64]) {
+		if size := sizes[v-f.from]; parent == v {
+			found.Put(scan.Pair(^size, v))
+			w.Count, w.Largest = w.Count+1, max(w.Largest, int64(size))
+		}
+	}))
+}
+
+// countSizes reads the components from the largest on, and numbers their least vertices.
+func (w *sweep) countSizes(s *flow.Scope, result *Result) {
+	var number uint32
+	w.labels.Push(flow.Emit(w.Found.PopAll(s), func(found []uint64, labels *emsort.Sorter[uint64]) {
+		for _, component := range found {
+			result.count(int64(^scan.Hi(component)))
+			if w.numbers {
+				labels.Put(scan.Pair(scan.Lo(component), number))
 			}
-			if s.numbers && parent != v {
-				children.Put(scan.Pair(parent, v))
-			}
-		})
-	})
-	if err == nil && f.from > 0 {
-		err = s.post(&s.Weights, func(weights *emsort.Sorter[uint64]) error {
-			return each(func(v, parent uint32) {
-				if parent < f.from {
-					weights.Put(scan.Pair(^parent, sizes[v-f.from]))
-				}
-			})
-		})
-	}
-	if err != nil {
-		return err
-	}
-	return s.post(&s.Found, func(found *emsort.Sorter[uint64]) error {
-		return each(func(v, parent uint32) {
-			if size := sizes[v-f.from]; parent == v {
-				found.Put(scan.Pair(^size, v))
-				s.Count, s.Largest = s.Count+1, max(s.Largest, int64(size))
-			}
-		})
-	})
+			number++
+		}
+	}))
 }
 
 // up passes the components' numbers from parents to children, the least vertices first.
-func (s *sweep) up(ctx context.Context) (table *graph.Table[uint32], err error) {
-	err = s.mach.Run(ctx, s.planUp(), func() error {
-		mem, out := s.mach.Account(), scan.Create[uint32](s.mach)
-		defer mem.Release()
-		defer out.Close()
-		words, err := huge.Alloc[uint32](mem, int(min(s.span, s.vertices)))
-		for index := s.ranges() - 1; index >= 0 && err == nil; index-- {
-			from, to := s.bounds(index)
-			s.mach.SetProgress(from, s.vertices)
-			err = s.number(uint32(from), words[:to-from])
-			out.Write(words[:to-from])
-		}
-		if err == nil {
-			table, err = out.Finish()
-		}
-		return err
-	})
-	return table, err
+func (w *sweep) up(s *flow.Scope) *graph.Table[uint32] {
+	words, table := w.words(s), flow.Create[uint32](s)
+	for index := w.ranges() - 1; index >= 0; index-- {
+		from, to := w.bounds(index)
+		s.Mach.SetProgress(from, w.vertices)
+		w.number(s, uint32(from), words[:to-from])
+		table.Write(words[:to-from])
+	}
+	return table.File()
 }
 
-// number fills in the numbers of the vertices from from on.
-func (s *sweep) number(from uint32, numbers []uint32) error {
+// number fills in the numbers of the vertices from from on, and queues those of their later children.
+func (w *sweep) number(s *flow.Scope, from uint32, numbers []uint32) {
 	last := scan.Pair(from+uint32(len(numbers))-1, math.MaxUint32)
-	err := scan.Each(s.labels.take(s.mach, last), func(labels []uint64) error {
+	w.labels.Pop(s, last).Each(func(labels []uint64) {
 		for _, label := range labels {
 			numbers[scan.Hi(label)-from] = scan.Lo(label)
 		}
-		return nil
 	})
-	if err != nil {
-		return err
-	}
-	return s.post(&s.labels, func(later *emsort.Sorter[uint64]) error {
-		return scan.Each(s.Children.take(s.mach, last), func(children []uint64) error {
-			for _, pair := range children {
-				child, number := scan.Lo(pair), numbers[scan.Hi(pair)-from]
-				if child <= scan.Hi(last) {
-					numbers[child-from] = number
-				} else {
-					later.Put(scan.Pair(child, number))
-				}
+	w.labels.Push(flow.Emit(w.Children.Pop(s, last), func(children []uint64, later *emsort.Sorter[uint64]) {
+		for _, pair := range children {
+			child, number := scan.Lo(pair), numbers[scan.Hi(pair)-from]
+			if child <= scan.Hi(last) {
+				numbers[child-from] = number
+			} else {
+				later.Put(scan.Pair(child, number))
 			}
-			return nil
-		})
-	})
+		}
+	}))
 }
