@@ -12,115 +12,82 @@ import (
 	"github.com/emgraph/emgraph/algorithms/components"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/truss"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
-const stageSelect = "subgraph: select"
+var stageSelect = flow.Unpriced("subgraph: select", scan.External)
 
 // Induced stores the vertices of a set, and all edges between them.
 func Induced(ctx context.Context, mach *scan.Machine, g *format.Graph, path string, set *graph.Set) (*format.Graph, error) {
-	return store(ctx, mach, g, path, set, g.ScanEdges)
+	return flow.Run(ctx, mach, func(s *flow.Scope) *format.Graph { return store(s, g, path, set, g.ScanEdges) })
 }
 
 // Core stores the k-core: the largest subgraph in which every vertex has k neighbours.
 func Core(ctx context.Context, mach *scan.Machine, g *format.Graph, path string, k int) (*format.Graph, error) {
-	cores, err := degeneracy.Cores(ctx, mach, g)
-	if err != nil {
-		return nil, err
-	}
-	defer cores.Close()
-	return selected(ctx, mach, g, path, cores.Numbers, func(pair uint64) bool { return int64(scan.Lo(pair)) >= int64(k) })
+	return flow.Run(ctx, mach, func(s *flow.Scope) *format.Graph {
+		cores := flow.Own(s, flow.Must(degeneracy.Cores(ctx, mach, g)))
+		set := where(s, cores.Numbers, func(pair uint64) bool { return int64(scan.Lo(pair)) >= int64(k) })
+		return store(s, g, path, set, g.ScanEdges)
+	})
 }
 
 // LargestComponent stores the component with the most vertices, and among those the least id.
 func LargestComponent(ctx context.Context, mach *scan.Machine, g *format.Graph, path string) (*format.Graph, error) {
-	found, err := components.Find(ctx, mach, g, components.Options{Numbers: true})
-	if err != nil {
-		return nil, err
-	}
-	defer found.Close()
-	return selected(ctx, mach, g, path, found.Numbers, func(number uint32) bool { return number == 0 })
+	return flow.Run(ctx, mach, func(s *flow.Scope) *format.Graph {
+		found := flow.Own(s, flow.Must(components.Find(ctx, mach, g, components.Options{Numbers: true})))
+		set := where(s, found.Numbers, func(number uint32) bool { return number == 0 })
+		return store(s, g, path, set, g.ScanEdges)
+	})
 }
 
-func selected[T any](ctx context.Context, mach *scan.Machine, g *format.Graph, path string, table *graph.Table[T], keep func(T) bool) (*format.Graph, error) {
-	var set *graph.Set
-	err := mach.Stage(ctx, stageSelect, scan.External, func() (err error) {
-		set, err = graph.Select(mach, table, keep)
-		return err
-	})
-	defer set.Remove()
-	if err != nil {
-		return nil, err
-	}
-	return Induced(ctx, mach, g, path, set)
+// where returns the vertices whose values in a table pass a test.
+func where[T any](s *flow.Scope, table *graph.Table[T], keep func(T) bool) *graph.Set {
+	return flow.Stage(s, stageSelect, func(s *flow.Scope) *graph.Set { return flow.Where(flow.Scan(s, table), keep).Store() })
 }
 
 // Truss stores the k-truss: the edges whose truss number is at least k, and their ends.
 func Truss(ctx context.Context, mach *scan.Machine, g *format.Graph, path string, k int) (*format.Graph, error) {
-	found, err := truss.Decompose(ctx, mach, g)
-	if err != nil {
-		return nil, err
-	}
-	defer found.Close()
-	edges := func() scan.Stream[uint64] {
-		return graph.Map(found.Edges.Scan(), func(numbered []truss.Edge, pairs []uint64) []uint64 {
-			pairs = pairs[:0]
-			for _, e := range numbered {
-				if int64(e.Number) >= int64(k) {
-					pairs = append(pairs, scan.Pair(e.U, e.V))
-				}
+	return flow.Run(ctx, mach, func(s *flow.Scope) *format.Graph {
+		found := flow.Own(s, flow.Must(truss.Decompose(ctx, mach, g)))
+		part := flow.Stage(s, stageSelect, func(s *flow.Scope) edgePart {
+			edges := func() flow.Pairs { return atLeast(s, found.Edges, k) }
+			ends := edges().BothWays().Keys().Distinct().Store()
+			if g.Directed() {
+				return edgePart{ends, repeated(edges().Swap().Sort().Merge(edges(), s.Edges(graph.Stored(g)))).Store()}
 			}
-			return pairs
+			return edgePart{ends, edges().Store()}
 		})
-	}
-	var set *graph.Set
-	var kept *scan.File[uint64]
-	defer func() {
-		set.Remove()
-		kept.Remove()
-	}()
-	err = mach.Stage(ctx, stageSelect, scan.External, func() (err error) {
-		if set, err = endsOf(mach, edges()); err != nil {
-			return err
-		}
-		if g.Directed() {
-			kept, err = scan.Store(mach, arcsAlong(mach, g, edges))
-		} else {
-			kept, err = scan.Store(mach, edges())
-		}
-		return err
+		return store(s, g, path, part.ends, part.arcs.Scan)
 	})
-	if err != nil {
-		return nil, err
-	}
-	return store(ctx, mach, g, path, set, kept.Scan)
 }
 
-func endsOf(mach *scan.Machine, edges scan.Stream[uint64]) (*graph.Set, error) {
-	ends := emsort.NewDistinct[uint32](mach, share(mach))
-	defer ends.Close()
-	err := scan.Each(edges, func(batch []uint64) error {
-		for _, edge := range batch {
-			ends.Put(scan.Hi(edge))
-			ends.Put(scan.Lo(edge))
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	return scan.Store(mach, ends.Sort())
+// edgePart is some arcs of a graph, sorted, and their ends.
+type edgePart struct {
+	ends *graph.Set
+	arcs *scan.File[uint64]
 }
 
-// arcsAlong streams the arcs of g that run along some edges, either way. An arc that is in both of
-// two merged streams comes twice in a row.
-func arcsAlong(mach *scan.Machine, g *format.Graph, edges func() scan.Stream[uint64]) scan.Stream[uint64] {
-	backward := emsort.Sort(mach, share(mach)*7/8, graph.Swapped(edges()))
+// atLeast starts a chain at the edges whose truss number is at least k.
+func atLeast(s *flow.Scope, edges *scan.File[truss.Edge], k int) flow.Pairs {
+	return flow.ToPairs(flow.Scan(s, edges), func(numbered []truss.Edge, pairs []uint64) []uint64 {
+		pairs = pairs[:0]
+		for _, e := range numbered {
+			if int64(e.Number) >= int64(k) {
+				pairs = append(pairs, scan.Pair(e.U, e.V))
+			}
+		}
+		return pairs
+	})
+}
+
+// repeated keeps the arcs that come twice in a row: of two merged sets, their intersection.
+func repeated(arcs flow.Pairs) flow.Pairs {
 	var last uint64 // a loop, and so no arc
-	return scan.Rewrite(emsort.Merge(mach, int64(mach.BlockSize()), backward, edges(), g.ScanEdges()), func(arcs []uint64) []uint64 {
+	return arcs.Edit(func(arcs []uint64) []uint64 {
 		kept := arcs[:0]
 		for _, arc := range arcs {
 			if arc == last {
@@ -132,21 +99,17 @@ func arcsAlong(mach *scan.Machine, g *format.Graph, edges func() scan.Stream[uin
 	})
 }
 
-// share is what a sort may have of M beside the streams around it.
-func share(mach *scan.Machine) int64 {
-	shares, _ := mach.Divide(scan.Need{}, mach.Streams(5)) // too little fails where it is reserved
-	return shares[0]
-}
-
-func store(ctx context.Context, mach *scan.Machine, g *format.Graph, path string, set *graph.Set, arcs func() scan.Stream[uint64]) (*format.Graph, error) {
-	return format.Subgraph(ctx, mach, path, g, set, func() scan.Stream[uint64] {
-		return graph.InduceArcs(mach, share(mach), g.Vertices(), arcs(), set)
-	})
+// store writes the graph of a set and of those arcs that have both ends in it. Package format opens
+// the arcs within a stage of its own, so they are a stream and not a chain.
+func store(s *flow.Scope, g *format.Graph, path string, set *graph.Set, arcs func() scan.Stream[uint64]) *format.Graph {
+	return flow.Must(format.Subgraph(s.Ctx, s.Mach, path, g, set, func() scan.Stream[uint64] {
+		return graph.InduceArcs(s.Mach, flow.Allotted(s.Mach, flow.Part{}, flow.Streams(s.Mach, 5)), g.Vertices(), arcs(), set)
+	}))
 }
 
 // ReadSet returns the vertices of g that a file names: an id on each line, or a result such as a
 // clique. They may repeat. An id that g does not have is a [*format.InputError] that names its line.
-func ReadSet(ctx context.Context, mach *scan.Machine, g *format.Graph, path string) (set *graph.Set, err error) {
+func ReadSet(ctx context.Context, mach *scan.Machine, g *format.Graph, path string) (*graph.Set, error) {
 	rows, err := format.OpenResult(ctx, mach, path, g, format.ResultOrder)
 	if _, refused := errors.AsType[*format.InputError](err); refused {
 		if result, otherErr := format.OpenResult(ctx, mach, path, g, ""); otherErr == nil {
@@ -156,23 +119,25 @@ func ReadSet(ctx context.Context, mach *scan.Machine, g *format.Graph, path stri
 	if err != nil {
 		return nil, err
 	}
-	err = mach.Stage(ctx, stageSelect, scan.External, func() error {
-		members := emsort.NewDistinct[uint32](mach, share(mach)/4)
-		defer members.Close()
-		err := rows.Each(ctx, share(mach), func(row []uint32, _ uint64) error {
-			members.Write(row)
-			return members.Err()
-		})
-		if err == nil {
-			set, err = scan.Store(mach, members.Sort())
-		}
-		return err
+	return flow.Run(ctx, mach, func(s *flow.Scope) *graph.Set {
+		var set *graph.Set
+		s.Keep(&set)
+		err := s.Try(func(s *flow.Scope) { set = membersOf(s, rows) })
+		flow.Check(errors.Join(err, rows.Close()))
+		return set
 	})
-	if err = errors.Join(err, rows.Close()); err != nil {
-		set.Remove()
-		return nil, err
-	}
-	return set, nil
+}
+
+func membersOf(s *flow.Scope, rows *format.ResultReader) *graph.Set {
+	return flow.Stage(s, stageSelect, func(s *flow.Scope) *graph.Set {
+		reading := scan.Need{Weight: 3}
+		return flow.GatherDistinct(s, func(s *flow.Scope, members *emsort.Sorter[uint32]) {
+			flow.Check(rows.Each(s.Ctx, flow.Room(s.Mach), func(row []uint32, _ uint64) error {
+				members.Write(row)
+				return members.Err()
+			}))
+		}, reading).Store()
+	})
 }
 
 // PlanInduced returns the stages of [Induced], which also end the other functions. The size of the

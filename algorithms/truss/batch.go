@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -35,6 +36,10 @@ type request struct {
 type arcSet struct {
 	arcs    []uint64 // Pair(neighbour, bound)
 	doubted []atomic.Uint32
+}
+
+func newArcSet(capacity int64) arcSet {
+	return arcSet{make([]uint64, 0, capacity), make([]atomic.Uint32, capacity/32+1)}
 }
 
 func (a *arcSet) flag(i int) {
@@ -80,39 +85,39 @@ type batch struct {
 	workers  []*worker
 }
 
-// newBatch divides what is free of M. It returns the share of each of two sorters.
-func newBatch(mach *scan.Machine, mem *scan.Reservation, lists store, s *state) (*batch, int64, error) {
-	n, arcs, block := s.Names.Len(), s.Lists.Neighbours.Len(), int64(mach.BlockSize())
+// newBatch divides what is free of M. It also returns the bytes of each of two sorters.
+func newBatch(s *flow.Scope, lists store, st *state) (b *batch, sortBytes int64) {
+	mach := s.Mach
+	n, arcs, block := st.Names.Len(), st.Lists.Neighbours.Len(), int64(mach.BlockSize())
 	var longest int64
 	if n > 0 {
 		longest = int64(lists.degree(uint32(n - 1)))
 	}
-	counting := 4 * int64(s.Ceiling+1)
-	workers := int64(graph.Workers(mach, min(mach.Free()/16, arcs), counting+4096))
+	counting := 4 * int64(st.Ceiling+1)
+	workers := int64(graph.Workers(mach, min(flow.Room(mach)/16, arcs), counting+4096))
 	groupArc, batchArc := arcBytes+taskBytes/4+workers*workerArcBytes, int64(arcBytes+requestBytes/2)
-	shares, err := mach.Divide(
-		scan.Need{Least: 64 * batchArc, Most: (arcs/leastBatches + longest + 64) * batchArc, Weight: 10},
-		scan.Need{Least: 64 * groupArc, Most: (max(longest, min(arcs, mostGroupArcs)) + 64) * groupArc, Weight: 5},
-		scan.Need{Least: 8 * block, Most: 8*block + 16*arcs, Weight: 3},
-		scan.Need{Least: 4 * workers, Most: 4 * workers * (n + 1)},
-		scan.Exactly((workers+2)*counting), scan.Exactly(lists.pending), mach.Streams(4))
-	if err == nil {
-		err = mem.Charge(shares[0] + shares[1] + shares[3] + shares[4])
-	}
-	if err != nil {
-		return nil, 0, err
-	}
-	loaded, streamed := int(min(shares[0]/batchArc, 1<<31)), int(min(shares[1]/groupArc, 1<<29))
-	b := &batch{
-		mach: mach, store: lists, vertices: n,
-		requests: make([]request, 0, loaded/2), byOther: make([]uint64, 0, loaded/2), tasks: make([]task, 0, streamed/4),
-		loaded: arcSet{make([]uint64, 0, loaded), make([]atomic.Uint32, loaded/32+1)},
-		group:  arcSet{make([]uint64, 0, streamed), make([]atomic.Uint32, streamed/32+1)},
-	}
-	for range workers {
-		b.workers = append(b.workers, newWorker(n, shares[3]/workers/4, min(int64(streamed), longest), s.Ceiling))
-	}
-	return b, shares[2] / 2, nil
+	b = &batch{mach: mach, store: lists, vertices: n}
+	s.Allot(
+		flow.Part{Need: scan.Need{Least: 64 * batchArc, Most: (arcs/leastBatches + longest + 64) * batchArc, Weight: 10}, Make: func(s *flow.Scope, bytes int64) {
+			s.Charge(bytes)
+			loaded := min(bytes/batchArc, 1<<31)
+			b.requests, b.byOther, b.loaded = make([]request, 0, loaded/2), make([]uint64, 0, loaded/2), newArcSet(loaded)
+		}},
+		flow.Part{Need: scan.Need{Least: 64 * groupArc, Most: (max(longest, min(arcs, mostGroupArcs)) + 64) * groupArc, Weight: 5}, Make: func(s *flow.Scope, bytes int64) {
+			s.Charge(bytes)
+			streamed := min(bytes/groupArc, 1<<29)
+			b.tasks, b.group = make([]task, 0, streamed/4), newArcSet(streamed)
+		}},
+		flow.Part{Need: scan.Need{Least: 8 * block, Most: 8*block + 16*arcs, Weight: 3}, Make: func(_ *flow.Scope, bytes int64) { sortBytes = bytes / 2 }},
+		flow.Part{Need: scan.Need{Least: 4 * workers, Most: 4 * workers * (n + 1)}, Make: func(s *flow.Scope, bytes int64) {
+			s.Charge(bytes)
+			for range workers {
+				b.workers = append(b.workers, newWorker(n, bytes/workers/4, min(int64(cap(b.group.arcs)), longest), st.Ceiling))
+			}
+		}},
+		flow.Part{Need: scan.Exactly((workers + 2) * counting), Make: (*flow.Scope).Charge},
+		flow.Part{Need: scan.Exactly(lists.pending)}, flow.Streams(mach, 4))
+	return b, sortBytes
 }
 
 // fill takes the next edges as requests, as far as there is room.

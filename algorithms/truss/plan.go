@@ -2,7 +2,7 @@ package truss
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -43,7 +43,7 @@ func planSweeps(mach *scan.Machine, edges graph.Size) scan.Step {
 }
 
 func planCollect(mach *scan.Machine, edges graph.Size) scan.Step {
-	sorting, _ := emsort.Cost(mach, share(mach, 2), edges.Edges, 12)
+	sorting := flow.SortBlocks(mach, 2, edges.Edges, 12)
 	least := edges.Blocks + mach.Blocks(heldBytes(edges)+4*edges.Vertices+12*edges.Edges)
 	return scan.Step{
 		Name: "truss: collect", Regime: scan.External, MemoryBytes: min(mach.Free(), 24*edges.Edges), Estimate: sorting > 0,

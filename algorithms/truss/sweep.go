@@ -1,10 +1,10 @@
 package truss
 
 import (
-	"context"
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -34,7 +34,7 @@ func openStore(mach *scan.Machine, lists *graph.Adjacency, bounds *scan.File[uin
 	return s
 }
 
-func (s store) close() {
+func (s store) Close() {
 	s.lists.Close()
 	s.bounds.Close()
 }
@@ -94,90 +94,63 @@ type sweeper struct {
 	next *emsort.Sorter[uint64]
 }
 
-// settle sweeps until no edge is in doubt, and keeps the bounds on the largest number in r.
-func (s *state) settle(ctx context.Context, mach *scan.Machine, checkpoint *scan.Checkpoint, r *Result) error {
-	// The first sweep lowers nearly all bounds, so it does not pay to find out whom that affects.
-	everyEdge := 2
-	if s.Bounds != nil {
-		everyEdge = 1
-	}
-	bounds, having, err := s.startingBounds(mach)
-	if err != nil {
-		return err
-	}
-	defer bounds.Remove()
-	mem, lists := mach.Account(), openStore(mach, s.Lists, bounds)
-	defer mem.Release()
-	defer lists.close()
-	b, sorting, err := newBatch(mach, mem, lists, s)
-	if err != nil {
-		return err
-	}
+// settle sweeps until no edge is in doubt, and keeps the bounds on the largest number in proven.
+func (st *state) settle(s *flow.Scope, progress *flow.Progress, proven *Result) {
+	bounds, having := st.startingBounds(s)
+	lists := flow.Hold(s, openStore(s.Mach, st.Lists, bounds))
+	b, sortBytes := newBatch(s, lists, st)
 	w := &sweeper{batch: b, having: having}
-	for doubts, count := s.Lists.Arcs(), int64(1); count > 0; everyEdge-- {
-		if everyEdge > 1 {
-			w.sweep(doubts)
-			doubts = s.Lists.Arcs()
-		} else {
-			w.next = emsort.NewDistinct[uint64](mach, sorting)
-			w.sweep(doubts)
-			count, doubts = w.next.Len(), w.next.Sort()
-		}
-		if err = mach.Err(); err == nil {
-			w.report(r)
-			s.Settled = count == 0
-			err = s.offer(ctx, mach, checkpoint, lists, bounds)
-		}
-		if err != nil || count == 0 {
-			doubts.Close()
-			break
-		}
+	endSweep := func() {
+		s.Poll()
+		w.report(proven)
+		st.save(s, progress, lists, bounds)
 	}
-	return err
+	if st.Bounds == nil {
+		// The first sweep lowers nearly all bounds, so it does not pay to find out whom that affects.
+		w.sweep(st.Lists.Arcs())
+		endSweep()
+	}
+	doubts := st.Lists.Arcs()
+	defer func() { doubts.Close() }()
+	for !st.Settled {
+		w.next = emsort.NewDistinct[uint64](s.Mach, sortBytes)
+		w.sweep(doubts)
+		st.Settled = w.next.Len() == 0
+		doubts = w.next.Sort()
+		endSweep()
+	}
 }
 
 // startingBounds returns a file of bounds to work on, and how many edges have each.
-func (s *state) startingBounds(mach *scan.Machine) (*scan.File[uint32], []int64, error) {
-	having, w := make([]int64, s.Ceiling+1), scan.Create[uint32](mach)
-	defer w.Close()
-	if s.Bounds == nil {
-		ceilings, arcs := slices.Repeat([]uint32{s.Ceiling}, 1024), s.Lists.Neighbours.Len()
-		for w.Len() < arcs && w.Err() == nil {
-			w.Write(ceilings[:min(arcs-w.Len(), int64(len(ceilings)))])
-		}
-		having[s.Ceiling] = arcs
-	} else {
-		_ = scan.Each(s.Bounds.Scan(), func(bounds []uint32) error { // Finish reports a failure
-			w.Write(bounds)
-			for _, bound := range bounds {
-				having[bound]++
-			}
-			return nil
-		})
+func (st *state) startingBounds(s *flow.Scope) (*scan.File[uint32], []int64) {
+	having, bounds := make([]int64, st.Ceiling+1), s.Values(st.Bounds)
+	if st.Bounds == nil {
+		bounds = s.Repeat(st.Lists.Neighbours.Len(), st.Ceiling)
 	}
+	file := bounds.Tee(func(bounds []uint32) {
+		for _, bound := range bounds {
+			having[bound]++
+		}
+	}).Store()
 	for bound := range having {
 		having[bound] /= 2
 	}
-	bounds, err := w.Finish()
-	return bounds, having, err
+	return file, having
 }
 
-// offer keeps the bounds if they are settled or a checkpoint is due. Until they are settled that
+// save keeps the bounds if they are settled or a checkpoint is due. Until they are settled that
 // takes a copy, since a run may stop between the two arcs of an edge.
-func (s *state) offer(ctx context.Context, mach *scan.Machine, checkpoint *scan.Checkpoint, lists store, bounds *scan.File[uint32]) (err error) {
-	if !s.Settled && !checkpoint.Due(8*bounds.Len()) {
-		return nil
+func (st *state) save(s *flow.Scope, progress *flow.Progress, lists store, bounds *scan.File[uint32]) {
+	if !st.Settled && !progress.Due(8*bounds.Len()) {
+		return
 	}
-	if err := lists.bounds.Flush(); err != nil {
-		return err
-	}
-	s.Bounds.Remove()
-	if s.Settled {
-		s.Bounds = bounds.Share()
-	} else if s.Bounds, err = scan.Store(mach, bounds.Scan()); err != nil {
-		return err
-	}
-	return checkpoint.Save(ctx, s)
+	progress.Round(s, func(s *flow.Scope) {
+		flow.Check(lists.bounds.Flush())
+		s.Drop(st.Bounds)
+		if st.Bounds = bounds; !st.Settled {
+			st.Bounds = s.Values(bounds).Store()
+		}
+	})
 }
 
 // report notes what a whole sweep has proven. Only an edge in a triangle keeps a positive bound.

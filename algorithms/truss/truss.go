@@ -15,7 +15,7 @@ import (
 	"context"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -45,16 +45,12 @@ func (r *Result) Close() {
 //
 // If ctx ends first, the error comes with a result that has only Lower and Upper.
 func Decompose(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Result, error) {
-	r := &Result{Lower: 2 * int(min(g.Edges(), 1)), Upper: int(g.Vertices())}
-	err := r.decompose(ctx, mach, g)
-	if err == nil {
-		return r, nil
+	proven := &Result{Lower: 2 * int(min(g.Edges(), 1)), Upper: int(g.Vertices())}
+	result, err := flow.Run(ctx, mach, func(s *flow.Scope) *Result { return decompose(s, g, proven) })
+	if err != nil && ctx.Err() != nil {
+		return proven, err
 	}
-	r.Close()
-	if ctx.Err() == nil {
-		return nil, err
-	}
-	return &Result{Lower: r.Lower, Upper: r.Upper}, err
+	return result, err
 }
 
 // state is the checkpoint of a run. A vertex is its rank, and a bound is two less than a truss number.
@@ -66,102 +62,65 @@ type state struct {
 	Settled bool
 }
 
-func (r *Result) decompose(ctx context.Context, mach *scan.Machine, g *format.Graph) error {
-	edges, err := graph.Undirected(ctx, mach, g)
-	if err != nil {
-		return err
+// decompose keeps the bounds on the largest number in proven as it goes.
+func decompose(s *flow.Scope, g *format.Graph, proven *Result) *Result {
+	edges := s.Undirected(g)
+	var st state
+	progress := flow.Restore(s, flow.Key{"truss", g.Fingerprint()}, &st)
+	if st.Lists == nil {
+		progress.Round(s, func(s *flow.Scope) { st.prepare(s, edges) })
 	}
-	defer edges.Remove()
-	var s state
-	defer func() {
-		s.Names.Remove()
-		s.Lists.Remove()
-		s.Bounds.Remove()
-	}()
-	checkpoint := mach.Checkpoint("truss", g.Fingerprint())
-	found, err := checkpoint.Load(ctx, &s)
-	if err == nil && !found {
-		err = s.prepare(ctx, mach, edges)
+	proven.Upper = min(proven.Upper, int(st.Ceiling)+2)
+	if !st.Settled {
+		s.Stage(planSweeps(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) { st.settle(s, progress, proven) })
 	}
-	if err == nil && !found {
-		err = checkpoint.Save(ctx, &s)
-	}
-	if err != nil {
-		return err
-	}
-	r.Upper = min(r.Upper, int(s.Ceiling)+2)
-	if !s.Settled {
-		if err := mach.Run(ctx, planSweeps(mach, edges.Size(mach)), func() error { return s.settle(ctx, mach, checkpoint, r) }); err != nil {
-			return err
-		}
-	}
-	return mach.Run(ctx, planCollect(mach, edges.Size(mach)), func() error { return r.collect(mach, &s, edges) })
+	return flow.Stage(s, planCollect(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) *Result { return st.collect(s, edges) })
 }
 
-func (s *state) prepare(ctx context.Context, mach *scan.Machine, edges *graph.Edges) error {
-	degrees, err := graph.Degrees(ctx, mach, edges)
-	if err != nil {
-		return err
-	}
-	defer degrees.Remove()
-	if s.Names, err = graph.OrderBy(ctx, mach, degrees); err != nil {
-		return err
-	}
-	ranked, err := graph.Rank(ctx, mach, edges, s.Names)
-	if err != nil {
-		return err
-	}
-	defer ranked.Remove()
+func (st *state) prepare(s *flow.Scope, edges *graph.Edges) {
+	st.Names = s.OrderBy(s.Degrees(edges))
+	ranked := s.Rank(edges, st.Names)
 	// The first vertex of a k-truss has k − 1 later neighbours.
-	s.Ceiling = uint32(max(ranked.Later.Longest-1, 0))
-	return mach.Run(ctx, planLists(mach, ranked.Later.Size(mach)), func() (err error) {
-		s.Lists, err = graph.StoreAdjacency(mach, edges.Vertices(), ranked.Edges().BothWays(mach, share(mach, 1)))
-		return err
+	st.Ceiling = uint32(max(ranked.Later.Longest-1, 0))
+	st.Lists = flow.Stage(s, planLists(s.Mach, ranked.Later.Size(s.Mach)), func(s *flow.Scope) *graph.Adjacency {
+		return s.Neighbours(ranked.Edges()).Adjacency(edges.Vertices())
 	})
 }
 
-// share returns one of so many equal parts of what a few streams leave of M.
-func share(mach *scan.Machine, parts int64) int64 {
-	shares, _ := mach.Divide(scan.Need{}, mach.Streams(5)) // too little fails where it is reserved
-	return shares[0] / parts
+// numbered is the two ends of an edge, and its truss number.
+type numbered = [3]uint32
+
+// inTriangles starts a chain at the edges with a number above 2, sorted. Two sorts give the ranks their
+// names back.
+func (st *state) inTriangles(s *flow.Scope) flow.Chain[numbered] {
+	ranked := flow.Zip(s.AdjacencyArcs(st.Lists), s.Values(st.Bounds), func(_ int64, arcs []uint64, bounds []uint32, out []numbered) []numbered {
+		out = out[:0]
+		for i, arc := range arcs {
+			if bounds[i] > 0 && scan.Hi(arc) < scan.Lo(arc) {
+				out = append(out, numbered{scan.Hi(arc), scan.Lo(arc), bounds[i] + 2})
+			}
+		}
+		return out
+	})
+	halfNamed := flow.Along(ranked, st.Names, func(edges []numbered, names *graph.TableReader[uint32], out []numbered) []numbered {
+		for i, e := range edges {
+			out[i] = numbered{e[1], names.At(e[0]), e[2]}
+		}
+		return out
+	})
+	return flow.Sort(flow.Along(flow.Sort(halfNamed), st.Names, func(edges []numbered, names *graph.TableReader[uint32], out []numbered) []numbered {
+		for i, e := range edges {
+			v := names.At(e[0])
+			out[i] = numbered{min(v, e[1]), max(v, e[1]), e[2]}
+		}
+		return out
+	}))
 }
 
-// collect gives the edges in triangles their names back by two sorts, and merges them with all edges.
-func (r *Result) collect(mach *scan.Machine, s *state, edges *graph.Edges) (err error) {
-	byLater := emsort.New[[3]uint32](mach, share(mach, 2))
-	defer byLater.Close()
-	names := graph.Ascending(s.Names)
-	defer names.Close()
-	bounds := scan.NewCursor(s.Bounds.Scan())
-	defer bounds.Close()
-	err = scan.Each(s.Lists.Arcs(), func(arcs []uint64) error {
-		for _, arc := range arcs {
-			if bound := bounds.Value(); bound > 0 && scan.Hi(arc) < scan.Lo(arc) {
-				byLater.Put([3]uint32{scan.Lo(arc), names.At(scan.Hi(arc)), bound + 2})
-			}
-			if bounds.Valid() {
-				bounds.Advance()
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	names.Close()
-	bounds.Close()
-	names = graph.Ascending(s.Names)
-	defer names.Close()
-	named := scan.Rewrite(byLater.Sort(), func(batch [][3]uint32) [][3]uint32 {
-		for i, edge := range batch {
-			v := names.At(edge[0])
-			batch[i] = [3]uint32{min(v, edge[1]), max(v, edge[1]), edge[2]}
-		}
-		return batch
-	})
-	higher := scan.NewCursor(emsort.Sort(mach, share(mach, 1), named))
-	defer higher.Close()
-	r.Edges, err = scan.Store(mach, graph.Map(edges.Scan(mach), func(pairs []uint64, numbered []Edge) []Edge {
+// collect gives every edge its number, which is 2 unless it is in a triangle.
+func (st *state) collect(s *flow.Scope, edges *graph.Edges) *Result {
+	r, higher := &Result{}, st.inTriangles(s).Cursor()
+	r.Edges = flow.Map(s.Edges(edges), func(pairs []uint64, out []Edge) []Edge {
 		for i, pair := range pairs {
 			e := Edge{scan.Hi(pair), scan.Lo(pair), 2}
 			if next := higher.Value(); higher.Valid() && next[0] == e.U && next[1] == e.V {
@@ -171,13 +130,11 @@ func (r *Result) collect(mach *scan.Machine, s *state, edges *graph.Edges) (err 
 			for int(e.Number) >= len(r.Counts) {
 				r.Counts = append(r.Counts, 0)
 			}
-			numbered[i] = e
+			out[i] = e
 			r.Counts[e.Number]++
 		}
-		return numbered
-	}))
-	if err == nil {
-		r.Lower, r.Upper = max(len(r.Counts)-1, 0), max(len(r.Counts)-1, 0)
-	}
-	return err
+		return out
+	}).Store()
+	r.Lower, r.Upper = max(len(r.Counts)-1, 0), max(len(r.Counts)-1, 0)
+	return r
 }
