@@ -10,10 +10,10 @@ package dynamic
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -57,62 +57,37 @@ func (o Options) checked(known []Algorithm) (Options, error) {
 	return o, nil
 }
 
-// checkpoint returns the checkpoint of a result, which is tied to the content of the files too.
-func (o Options) checkpoint(ctx context.Context, mach *scan.Machine, name string, g *format.Graph) (*scan.Checkpoint, error) {
+// key identifies a result in the work directory, by the content of the options' files too.
+func (o Options) key(s *flow.Scope, name string, g *format.Graph) flow.Key {
 	var digest uint64
-	var err error
-	if mach.Checkpoint(name).Enabled() && (o.From != nil || o.History != nil) {
-		err = mach.Stage(ctx, stageDigest, scan.External, func() error {
-			if o.From != nil {
-				return each(o.From.Scan(), func(pair uint64) { digest = mix(digest+1) ^ pair })
+	if s.Mach.Checkpoint(name).Enabled() && (o.From != nil || o.History != nil) {
+		s.Stage(flow.Unpriced(stageDigest, scan.External), func(s *flow.Scope) {
+			for pair := range flow.Scan(s, o.From).All() {
+				digest = mix(digest+1) ^ pair
 			}
-			return each(o.History.Scan(), func(c format.Change) { digest = mix(digest+1+bit(c.Deleted)) ^ scan.Pair(c.U, c.V) })
+			for c := range flow.Scan(s, o.History).All() {
+				digest = mix(digest+1+bit(c.Deleted)) ^ scan.Pair(c.U, c.V)
+			}
 		})
 	}
-	return mach.Checkpoint(name, g.Fingerprint(), o.Algorithm, o.Seed, digest), err
+	return flow.Key{name, g.Fingerprint(), o.Algorithm, o.Seed, digest}
 }
 
 // countKept counts the pairs of an earlier result, if there is one, that are in today's too.
-func countKept(ctx context.Context, mach *scan.Machine, earlier, today *scan.File[uint64]) (kept int64, err error) {
+func countKept(s *flow.Scope, earlier, today *scan.File[uint64]) int64 {
 	if earlier == nil {
-		return 0, nil
+		return 0
 	}
-	err = mach.Stage(ctx, stageCompare, scan.External, func() error {
-		old := scan.NewCursor(earlier.Scan())
-		defer old.Close()
-		return each(today.Scan(), func(pair uint64) {
+	return flow.Stage(s, flow.Unpriced(stageCompare, scan.External), func(s *flow.Scope) (kept int64) {
+		old := s.Pairs(earlier).Cursor()
+		for pair := range s.Pairs(today).All() {
 			for old.Valid() && old.Value() < pair {
 				old.Advance()
 			}
 			kept += int64(bit(old.Valid() && old.Value() == pair))
-		})
-	})
-	return kept, err
-}
-
-// each visits the records of s one by one, and closes it.
-func each[T any](s scan.Stream[T], visit func(T)) error {
-	return scan.Each(s, func(batch []T) error {
-		for _, record := range batch {
-			visit(record)
 		}
-		return nil
+		return kept
 	})
-}
-
-// written returns the file of what fill writes.
-func written[T any](mach *scan.Machine, fill func(w *scan.Writer[T]) error) (*scan.File[T], error) {
-	w := scan.Create[T](mach)
-	defer w.Close()
-	if err := fill(w); err != nil {
-		return nil, err
-	}
-	return w.Finish()
-}
-
-// spare returns the free memory less so many blocks.
-func spare(mach *scan.Machine, blocks int64) int64 {
-	return mach.Free() - blocks*int64(mach.BlockSize())
 }
 
 func bit(b bool) uint64 {

@@ -329,7 +329,10 @@ func TestFaultsAreReportedAndResumedFrom(t *testing.T) {
 }
 
 func readAll(s scan.Stream[uint64]) (pairs []uint64, err error) {
-	err = each(s, func(pair uint64) { pairs = append(pairs, pair) })
+	err = scan.Each(s, func(batch []uint64) error {
+		pairs = append(pairs, batch...)
+		return nil
+	})
 	return pairs, err
 }
 

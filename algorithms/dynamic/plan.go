@@ -1,8 +1,9 @@
 package dynamic
 
 import (
+	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/internal/ordered"
-	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -15,15 +16,14 @@ type planner struct {
 // add plans a stage that would like so much memory, moves bytes by scans, and pays blocks beside.
 func (p *planner) add(name string, regime scan.Regime, memory, bytes, blocks int64) {
 	p.steps = append(p.steps, scan.Step{
-		Name: name, Regime: regime, MemoryBytes: min(memory+2*int64(p.mach.BlockSize()), p.mach.Free()),
+		Name: name, Regime: regime, MemoryBytes: min(memory, flow.Room(p.mach)) + p.mach.Streams(2).Least,
 		PredictedBlocks: p.mach.Blocks(bytes) + blocks, ScratchBytes: (bytes + blocks*int64(p.mach.BlockSize())) / 2, Estimate: true,
 	})
 }
 
-// sort returns the cost of a sort in one of so many parts of the free memory.
-func (p *planner) sort(parts, records int64, size int) int64 {
-	blocks, _ := emsort.Cost(p.mach, p.mach.Free()/parts, records, size)
-	return blocks
+// sort prices one of so many sorts that are open at once.
+func (p *planner) sort(sorts int, records int64, size int) int64 {
+	return flow.SortBlocks(p.mach, sorts, records, size)
 }
 
 func (p *planner) replay(g *format.Graph, resultBytes int64) {
@@ -42,10 +42,10 @@ func PlanColor(mach *scan.Machine, g *format.Graph, algorithm Algorithm, repair 
 		p.steps, _ = ordered.Plan(mach, g, nil)
 		scanned := 12*n + 4*m
 		if repair {
-			p.add(stageWishes, scan.External, 8*(n+m), 44*n+16*m, 2*p.sort(1, n, 8)+p.sort(1, m, 8))
+			p.add(stagePlaceEarlier, scan.External, 8*(n+m), 44*n+16*m, 2*p.sort(1, n, 8)+p.sort(1, m, 8))
 			scanned += 8 * (n + m)
 		}
-		if sweepRegime(mach, n, byteColors) == scan.SemiExternal {
+		if colorRegime(mach, n, byteColors, 0) == scan.SemiExternal {
 			p.add(stageColor, scan.SemiExternal, n, scanned, 0)
 		} else {
 			p.add(stageColor, scan.External, 16*m, scanned, 2*p.sort(3, m, 8))
@@ -63,17 +63,17 @@ func PlanColor(mach *scan.Machine, g *format.Graph, algorithm Algorithm, repair 
 func PlanMatch(mach *scan.Machine, g *format.Graph, algorithm Algorithm, repair bool) []scan.Step {
 	p, n, m := &planner{mach: mach}, g.Vertices(), g.Edges()
 	size := min(n/4, m)
-	switch {
+	switch method := chooseMatchMethod(mach, n); {
 	case algorithm != External && algorithm != "":
 		p.replay(g, 8*size)
 		return p.steps
-	case keysFit(mach, n):
+	case method == inBands:
 		band := min(m, n)
 		p.add(stageMatch, scan.SemiExternal, 8*n+16*band, n+8*size, int64(len(bands(g)))*(g.ScanBlocks()+p.sort(2, band, 16)))
 	default:
 		p.add(stageRank, scan.External, 32*m, 25*n+8*m, g.ScanBlocks()+2*p.sort(2, m, 16))
-		if takenRegime(mach, n) == scan.SemiExternal {
-			p.add(stageMatch, scan.SemiExternal, takenBytes(n), 8*(m+size), 0)
+		if method == byBits {
+			p.add(stageMatch, scan.SemiExternal, graph.BitsBytes(n), 8*(m+size), 0)
 		} else {
 			p.add(stageMatch, scan.External, 56*m, 8*(2*m+size), p.sort(2, 2*m, 12)+p.sort(2, 2*m, 16)+p.sort(2, m, 8))
 		}
