@@ -55,6 +55,15 @@ func TestEveryRegimeProvesTheSame(t *testing.T) {
 	})
 }
 
+func TestTheCoresOfSparseGraphsAreProofs(t *testing.T) {
+	for i, edges := range []int{1200, 2400, 4000, 7000} {
+		g, radius := graphtest.Random(uint64(i), 4000, edges, 1, false), 2+i%2
+		mach := graphtest.Machine(t, graphtest.Tiny(t))
+		r, err := admissibility.ExactFromCores(t.Context(), mach, g.Store(t, mach), radius)
+		checkExact(t, g, radius, r, err)
+	}
+}
+
 func TestReadsArcsAsEdges(t *testing.T) {
 	arcs := graphtest.Random(1, 2000, 9000, 2, true)
 	var edges [][2]uint32

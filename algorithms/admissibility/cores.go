@@ -14,10 +14,12 @@ import (
 // largeGraph is the number of edges from which a lower bound is worth a stage of its own.
 const largeGraph = 1 << 20
 
-// wantsDegeneracy reports whether to find the degeneracy before making a remainder of some size, of
-// the vertices above a degree.
-func wantsDegeneracy(mach *scan.Machine, edges graph.Size, size kernel.Size, degree int64, lower int) bool {
-	return onDisk(mach, size) && lower <= 2 && (edges.Edges >= largeGraph || degree <= 1)
+// wantsDegeneracy reports whether to find the degeneracy before making a remainder of some size. On a
+// large road network that spares nine tenths of the blocks. On small paths and meshes it adds to them.
+func wantsDegeneracy(mach *scan.Machine, edges graph.Size, size kernel.Size, lower, upper int) bool {
+	// With more edges than vertices there is a 2-core, which is then the whole proof of this bound.
+	twoCoreDecides := upper == 2 && edges.Edges > edges.Vertices
+	return onDisk(mach, size) && lower <= 2 && (edges.Edges >= largeGraph || twoCoreDecides)
 }
 
 // boundByDegeneracy raises the lower bound to the degeneracy. If that is 1 or 2 the top core is

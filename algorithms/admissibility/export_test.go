@@ -31,3 +31,17 @@ func ExactOnDisk(ctx context.Context, mach *scan.Machine, g *format.Graph, radiu
 		return a.result(s, false)
 	})
 }
+
+// ExactFromCores is [Exact] for a small graph, which starts from the degeneracy as a large one does.
+func ExactFromCores(ctx context.Context, mach *scan.Machine, g *format.Graph, radius int) (*Result, error) {
+	return flow.Run(ctx, mach, func(s *flow.Scope) *Result {
+		a := newSolver(s, g, Options{Radius: radius}, noLimit)
+		progress := flow.Restore(s, nil, &a.state)
+		progress.Round(s, a.countDegrees)
+		progress.Round(s, a.boundByDegeneracy)
+		for !a.decided() {
+			progress.Round(s, a.step)
+		}
+		return a.result(s, false)
+	})
+}

@@ -29,14 +29,13 @@ func PlanExact(mach *scan.Machine, g *format.Graph, options Options) []scan.Step
 	const searches, removals, edgesPerHub = 16, 12, 4096
 	steps, edges := graph.PlanUndirected(mach, g)
 	n, m := edges.Vertices, edges.Edges
-	guess := level{Degree: edgesPerHub, Vertices: min(n, m/edgesPerHub+16), Arcs: m / 3}
-	size := sizeAbove(edges, options.Radius, n, guess)
+	size := sizeAbove(edges, options.Radius, n, level{Vertices: min(n, m/edgesPerHub+16), Arcs: m / 3})
 	steps = append(steps, planDegrees(mach, edges))
 	if !onDisk(mach, size) {
 		steps = append(steps, repeated(planRemainder(mach, edges, size), 2), repeated(planKernel(mach, n, size), 2))
 		return append(steps, planOrdering(mach, n, 0))
 	}
-	if wantsDegeneracy(mach, edges, size, guess.Degree, options.Lower) {
+	if wantsDegeneracy(mach, edges, size, options.Lower, int(n)) {
 		steps = append(steps, degeneracy.PlanCores(mach, g)...)
 	}
 	return append(steps, repeated(planRemainder(mach, edges, size), 1), repeated(planPackings(mach, n, size, demand{}), searches),

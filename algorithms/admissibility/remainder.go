@@ -12,7 +12,7 @@ import (
 type remainder struct {
 	kernel.Problem
 	Removed ordering
-	Width   int                   // of that ordering, or more; so no relay has more cross arcs
+	Width   int                   // of that ordering, or more; no relay has more cross arcs than this
 	Bounds  *scan.File[candidate] // of the remaining vertices, ascending
 }
 

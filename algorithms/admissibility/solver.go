@@ -93,7 +93,7 @@ func (a *solver) decided() bool {
 // makeBase removes the vertices whose degree is too low to matter to the next guesses.
 func (a *solver) makeBase(s *flow.Scope) {
 	chosen := flow.Stage(s, planScan(s.Mach, stageDegrees, 24*a.Levels.Len()), a.chooseLevel)
-	if a.limit == noLimit && !a.Degeneracy && wantsDegeneracy(s.Mach, a.edges.Size(s.Mach), a.sizeAbove(s, chosen), chosen.Degree, a.Lower) {
+	if a.limit == noLimit && !a.Degeneracy && wantsDegeneracy(s.Mach, a.edges.Size(s.Mach), a.sizeAbove(s, chosen), a.Lower, a.Upper) {
 		a.boundByDegeneracy(s)
 		return
 	}
