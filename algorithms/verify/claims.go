@@ -5,6 +5,8 @@ import (
 	"math/big"
 	"strconv"
 	"strings"
+
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 )
 
 // claim returns the value of a claim, which the caller checks or reports as not proven.
@@ -42,42 +44,38 @@ func (c *checker) claims(key, value string) bool {
 }
 
 // number returns a claim that is a number, or −1 if the file does not make it.
-func (c *checker) number(key string) (int64, error) {
+func (c *checker) number(key string) int64 {
 	text, claimed := c.claim(key)
 	if !claimed {
-		return -1, nil
+		return -1
 	}
 	value, err := strconv.ParseInt(text, 10, 64)
 	if err != nil || value < 0 {
-		return 0, refute("the file claims %s=%q, which is not a count", key, text)
+		refute("the file claims %s=%q, which is not a count", key, text)
 	}
-	return value, nil
+	return value
 }
 
 // expect holds the file to a claim, if it makes it.
-func (c *checker) expect(key string, found any) error {
+func (c *checker) expect(key string, found any) {
 	if text, claimed := c.claim(key); claimed && text != fmt.Sprint(found) {
-		return refute("the file claims %s=%s, but its rows give %v", key, text, found)
+		refute("the file claims %s=%s, but its rows give %v", key, text, found)
 	}
-	return nil
 }
 
 // count checks a result that is only a number, which may exceed 64 bits.
-func (c *checker) count() error {
+func (c *checker) count(s *flow.Scope) {
 	c.cover("pattern")
 	if text, claimed := c.claim("count"); claimed && (text == "" || strings.Trim(text, "0123456789") != "") {
-		return refute("the file claims count=%q, which is not a count", text)
+		refute("the file claims count=%q, which is not a count", text)
 	}
 	c.unproven("the count, which has no certificate")
-	return c.eachRow(func([]uint32, uint64) error { return refute("a count has no rows") })
+	c.eachRow(s, func([]uint32, uint64) error { return refuted("a count has no rows") })
 }
 
 // cliqueCount holds the claims of a count of cliques to each other.
-func (c *checker) cliqueCount() error {
-	minSize, err := c.number("min-size")
-	if err != nil {
-		return err
-	}
+func (c *checker) cliqueCount(s *flow.Scope) {
+	minSize := c.number("min-size")
 	sizes, claimed := c.claim("sizes")
 	var total, term big.Int
 	for entry := range strings.FieldsFuncSeq(sizes, func(r rune) bool { return r == ',' }) {
@@ -85,12 +83,12 @@ func (c *checker) cliqueCount() error {
 		size, sizeErr := strconv.ParseInt(sizeText, 10, 64)
 		count, countErr := strconv.ParseUint(countText, 10, 64)
 		if sizeErr != nil || countErr != nil || size < max(minSize, 1) || size > c.graph.Vertices() {
-			return refute("the file claims %q among its sizes, which is no count of cliques that it may hold", entry)
+			refute("the file claims %q among its sizes, which is no count of cliques that it may hold", entry)
 		}
 		total.Add(&total, term.SetUint64(count))
 	}
 	if count, both := c.claim("count"); claimed && both && count != total.String() {
-		return refute("the file claims count=%s, but its sizes add up to %v", count, &total)
+		refute("the file claims count=%s, but its sizes add up to %v", count, &total)
 	}
-	return c.count()
+	c.count(s)
 }

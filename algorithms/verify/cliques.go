@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"maps"
 	"math/bits"
@@ -11,59 +12,51 @@ import (
 	"strings"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
 // cliques checks that each row is a maximal clique, and that no two are equal.
-func (c *checker) cliques() error {
+func (c *checker) cliques(s *flow.Scope) {
 	if c.claims("count-only", "true") {
-		return c.cliqueCount()
+		c.cliqueCount(s)
+		return
 	}
 	if c.claims("maximum", "true") {
-		return c.maximumClique()
+		c.maximumClique(s)
+		return
 	}
-	sizes, err := c.checkCliques(true)
-	if err != nil {
-		return err
-	}
+	sizes := c.checkCliques(s, true)
 	c.proven("each of the %d rows is a maximal clique, and is listed once", c.result.Rows())
 	c.unproven("that no maximal clique is missing")
-	minSize, err := c.number("min-size")
-	if err != nil {
-		return err
-	}
+	minSize := c.number("min-size")
 	var histogram []string
 	for _, size := range slices.Sorted(maps.Keys(sizes)) {
 		if int64(size) < minSize {
-			return refute("the file claims min-size=%d, but has a clique of %d", minSize, size)
+			refute("the file claims min-size=%d, but has a clique of %d", minSize, size)
 		}
 		histogram = append(histogram, fmt.Sprintf("%d:%d", size, sizes[size]))
 	}
-	return cmp.Or(c.expect("count", c.result.Rows()), c.expect("sizes", strings.Join(histogram, ",")))
+	c.expect("count", c.result.Rows())
+	c.expect("sizes", strings.Join(histogram, ","))
 }
 
 // maximumClique checks the one clique of a search for the largest. That of a stopped search need
 // not be maximal.
-func (c *checker) maximumClique() error {
+func (c *checker) maximumClique(s *flow.Scope) {
 	complete := !c.claims("complete", "false")
 	if rows := c.result.Rows(); rows > 1 || rows == 0 && complete && c.graph.Vertices() > 0 {
-		return refute("a maximum clique is one row, and the file has %d", rows)
+		refute("a maximum clique is one row, and the file has %d", rows)
 	}
-	sizes, err := c.checkCliques(complete)
-	if err != nil {
-		return err
-	}
+	sizes := c.checkCliques(s, complete)
 	size := 0
 	for only := range sizes { // there is one at most
 		size = only
 	}
-	upper, err := c.number("upper")
-	if err != nil {
-		return err
-	}
+	upper := c.number("upper")
 	if upper >= 0 && (upper < int64(size) || complete && upper > int64(size)) {
-		return refute("the file claims upper=%d and complete=%t, with a clique of %d", upper, complete, size)
+		refute("the file claims upper=%d and complete=%t, with a clique of %d", upper, complete, size)
 	}
 	if complete {
 		c.proven("the row is a maximal clique of %d vertices", size)
@@ -72,29 +65,16 @@ func (c *checker) maximumClique() error {
 		c.proven("the row is a clique of %d vertices", size)
 		c.unproven("the upper bound, which has no certificate")
 	}
-	return c.expect("size", size)
+	c.expect("size", size)
 }
 
 // checkCliques checks that the rows are distinct cliques, and returns how many there are of each size.
-func (c *checker) checkCliques(maximal bool) (sizes map[int]int64, err error) {
-	degrees, err := graph.Degrees(c.ctx, c.mach, c.edges)
-	if err != nil {
-		return nil, err
-	}
-	defer degrees.Remove()
-	file, sizes, err := c.sortCliques(degrees)
-	defer file.words.Remove()
-	if err != nil {
-		return nil, err
-	}
-	lists, err := graph.Symmetric(c.ctx, c.mach, c.edges)
-	if err != nil {
-		return nil, err
-	}
-	defer lists.Remove()
-	test := cliqueTest{maximal: maximal, faults: make([]cliqueFault, c.mach.Threads())}
-	err = c.testRows(file, rowTest{name: "test cliques", lists: lists, own: true, test: test.rows, endBatch: test.firstFault})
-	return sizes, c.numberRow(err)
+func (c *checker) checkCliques(s *flow.Scope, maximal bool) map[int]int64 {
+	sizes := map[int]int64{}
+	file := c.sortCliques(s, s.Degrees(c.edges), sizes)
+	test := cliqueTest{maximal: maximal, faults: make([]cliqueFault, s.Mach.Threads())}
+	testRows(s, file, rowTest{name: "test cliques", lists: s.Symmetric(c.edges), own: true, test: test.rows, endBatch: test.firstFault})
+	return sizes
 }
 
 // rowFault is a refutation of a row that is known only by its members. Its format starts with the
@@ -105,24 +85,21 @@ type rowFault struct {
 	repeats int      // equal rows that come before it
 }
 
-// numberRow turns a [rowFault] into a refutation, by reading the result again.
-func (c *checker) numberRow(err error) error {
-	fault, ok := err.(*rowFault) //nolint:errorlint // stages return it as it is
-	if !ok {
-		return err
-	}
+// refuteRow reads the result again, to refute a faulty row by its number.
+func (c *checker) refuteRow(s *flow.Scope, fault *rowFault) {
 	row := 0
-	return cmp.Or(c.eachRow(func(members []uint32, _ uint64) error {
+	c.eachRow(s, func(members []uint32, _ uint64) error {
 		row++
 		slices.Sort(members)
 		if slices.Equal(members, fault.members) {
 			fault.repeats--
 		}
 		if fault.repeats < 0 {
-			return refute(fault.format, append([]any{row}, fault.args...)...)
+			return refuted(fault.format, append([]any{row}, fault.args...)...)
 		}
 		return nil
-	}), fmt.Errorf("verify: the result changed while it was read"))
+	})
+	flow.Check(errors.New("verify: the result changed while it was read"))
 }
 
 func notAdjacent(members []uint32, u, v uint32) error {
@@ -135,49 +112,41 @@ type roughDegrees []uint8
 
 func (r roughDegrees) of(v uint32) *uint8 { return &r[int(v)&(len(r)-1)] }
 
-func (c *checker) roughDegrees(memory *scan.Reservation, degrees *table) (roughDegrees, error) {
-	grades, err := scan.Alloc[uint8](memory, 1<<bits.Len64(uint64(min(degrees.Len(), c.share(8)))))
-	if err != nil {
-		return nil, err
-	}
-	r, v := roughDegrees(grades), uint32(0)
-	return r, scan.Each(degrees.Scan(), func(batch []uint32) error {
+func gradeDegrees(s *flow.Scope, degrees *table) roughDegrees {
+	r := roughDegrees(flow.Alloc[uint8](s, 1<<bits.Len64(uint64(min(degrees.Len(), flow.Room(s.Mach)/8)))))
+	var v uint32
+	s.Values(degrees).Each(func(batch []uint32) {
 		for _, degree := range batch {
 			shift := max(bits.Len32(degree)-3, 0)
 			*r.of(v) = max(*r.of(v), uint8(4*shift)+uint8(degree>>shift))
 			v++
 		}
-		return nil
 	})
+	return r
 }
 
-// sortCliques anchors each row at a member of low degree and sorts the rows, which brings repeats together.
-func (c *checker) sortCliques(degrees *table) (file rowFile, sizes map[int]int64, err error) {
-	sizes = map[int]int64{}
+// sortCliques anchors each row at a member of low degree and sorts the rows, which brings repeats
+// together. It counts the rows of each size in sizes.
+func (c *checker) sortCliques(s *flow.Scope, degrees *table, sizes map[int]int64) rowFile {
 	const members = 4 // a guess, for the prediction
 	rows := c.result.Rows()
-	err = c.run("sort cliques", c.words(degrees.Len()+(members+1)*rows)+c.sortBlocks(3, rows, 4*members)/2, func() error {
-		memory := c.mach.Account()
-		defer memory.Release()
-		grades, err := c.roughDegrees(memory, degrees)
-		if err != nil {
-			return err
-		}
-		sorter := emsort.NewBytes(c.mach, c.share(3))
-		defer sorter.Close()
+	blocks := wordBlocks(s, degrees.Len()+(members+1)*rows) + flow.SortBlocks(s.Mach, 3, rows, 4*members)/2
+	return flow.Stage(s, priced("sort cliques", blocks), func(s *flow.Scope) (file rowFile) {
+		grades := gradeDegrees(s, degrees)
+		sorter := flow.Hold(s, emsort.NewBytes(s.Mach, flow.Room(s.Mach)/3))
 		var record []byte
 		var row int64
-		err = c.eachRow(func(clique []uint32, _ uint64) error {
+		c.eachRow(s, func(clique []uint32, _ uint64) error {
 			row++
 			if len(clique) == 0 {
-				return refute("row %d is empty", row)
+				return refuted("row %d is empty", row)
 			}
 			slices.Sort(clique)
 			anchor := slices.MinFunc(clique, func(u, v uint32) int { return cmp.Compare(*grades.of(u), *grades.of(v)) })
 			record = binary.BigEndian.AppendUint32(record[:0], anchor)
 			for i, v := range clique {
 				if i > 0 && v == clique[i-1] {
-					return refute("row %d is not a clique: it has %v twice", row, vertex(v))
+					return refuted("row %d is not a clique: it has %v twice", row, vertex(v))
 				}
 				if v != anchor {
 					record = binary.BigEndian.AppendUint32(record, v)
@@ -188,21 +157,15 @@ func (c *checker) sortCliques(degrees *table) (file rowFile, sizes map[int]int64
 			file.longest = max(file.longest, len(clique))
 			return sorter.Err()
 		})
-		if err == nil {
-			file.words, err = c.storeCliques(sorter.Sort(), degrees)
-		}
-		return err
+		file.words = storeCliques(s, flow.Hold(s, sorter.Sort()), degrees)
+		return file
 	})
-	return file, sizes, c.numberRow(err)
 }
 
 // storeCliques writes the words of a [rowFile]. It refutes a row that is a repeat, or whose anchor
 // has too few neighbours. So an anchor without a list is a row of its own.
-func (c *checker) storeCliques(sorted scan.BytesStream, degrees *table) (*scan.File[uint32], error) {
-	defer sorted.Close()
-	out, degree := scan.Create[uint32](c.mach), graph.Ascending(degrees)
-	defer out.Close()
-	defer degree.Close()
+func storeCliques(s *flow.Scope, sorted scan.BytesStream, degrees *table) *scan.File[uint32] {
+	out, degree := flow.Create[uint32](s), flow.Hold(s, graph.Ascending(degrees))
 	var previous []byte
 	var row []uint32
 	for record, ok := sorted.Next(); ok; record, ok = sorted.Next() {
@@ -212,17 +175,17 @@ func (c *checker) storeCliques(sorted scan.BytesStream, degrees *table) (*scan.F
 		}
 		anchor, others := row[0], row[1:]
 		if bytes.Equal(record, previous) {
-			return nil, &rowFault{refutation{format: "row %d repeats an earlier clique"}, slices.Sorted(slices.Values(row)), 1}
+			flow.Check(&rowFault{refutation{format: "row %d repeats an earlier clique"}, slices.Sorted(slices.Values(row)), 1})
 		}
 		if len(others) > 0 && degree.At(anchor) == 0 {
-			return nil, notAdjacent(slices.Sorted(slices.Values(row)), anchor, others[0])
+			flow.Check(notAdjacent(slices.Sorted(slices.Values(row)), anchor, others[0]))
 		}
 		previous = append(previous[:0], record...)
 		out.Put(anchor)
 		out.Put(uint32(len(others)))
 		out.Write(others)
 	}
-	return out.Finish()
+	return out.File()
 }
 
 // cliqueTest holds each member of a row to be adjacent to all others, and no other vertex to be.

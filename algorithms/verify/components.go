@@ -1,68 +1,48 @@
 package verify
 
 import (
-	"cmp"
 	"math/bits"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
 // components checks that no edge joins two numbers, that no two components have the same number, and
 // that the numbers go by size.
-func (c *checker) components() error {
-	numbers, err := c.numbers()
-	if err != nil {
-		return err
-	}
-	defer numbers.Remove()
-	if err := c.eachEdge(numbers, func(u, v end) error {
+func (c *checker) components(s *flow.Scope) {
+	numbers := c.numbers(s)
+	c.eachEdge(s, numbers, func(u, v end) error {
 		if u.value != v.value {
-			return refute("the neighbours %v and %v are in components %d and %d", vertex(u.vertex), vertex(v.vertex), u.value, v.value)
+			return refuted("the neighbours %v and %v are in components %d and %d", vertex(u.vertex), vertex(v.vertex), u.value, v.value)
 		}
 		return nil
-	}); err != nil {
-		return err
-	}
-	if err := c.checkConnected(numbers); err != nil {
-		return err
-	}
-	count, largest, err := c.checkNumbering(numbers)
-	if err != nil {
-		return err
-	}
+	})
+	checkNumbersDiffer(s, numbers, oneOfEachComponent(s, c.edges))
+	count, largest := checkNumbering(s, numbers)
 	c.proven("the rows give the %d components, numbered by size, and the largest has %d vertices", count, largest)
-	return cmp.Or(c.expect("count", count), c.expect("largest", largest))
+	c.expect("count", count)
+	c.expect("largest", largest)
 }
 
-// checkConnected finds one vertex of each component, and checks that their numbers differ.
-func (c *checker) checkConnected(numbers *table) error {
-	found, err := c.oneOfEachComponent()
-	if err != nil {
-		return err
-	}
-	defer found.Remove()
-	blocks := c.words(numbers.Len()+found.Len()) + c.sortBlocks(2, found.Len(), 4) + c.sortBlocks(2, found.Len(), 8)
-	return c.run("compare components", blocks, func() error {
-		number, share := graph.Ascending(numbers), c.share(2)
-		defer number.Close()
-		numbered := graph.Map(emsort.Sort(c.mach, share, found.Scan()), func(vertices []uint32, pairs []uint64) []uint64 {
+// checkNumbersDiffer checks that no two of some vertices, which no path joins, have the same number.
+func checkNumbersDiffer(s *flow.Scope, numbers *table, vertices *scan.File[uint32]) {
+	count := vertices.Len()
+	blocks := wordBlocks(s, numbers.Len()+count) + flow.SortBlocks(s.Mach, 2, count, 4) + flow.SortBlocks(s.Mach, 2, count, 8)
+	s.Stage(priced("compare components", blocks), func(s *flow.Scope) {
+		numbered := flow.Along(s.Values(vertices).Sort(), numbers, func(vertices []uint32, number *graph.TableReader[uint32], pairs []uint64) []uint64 {
 			for i, v := range vertices {
 				pairs[i] = scan.Pair(number.At(v), v)
 			}
 			return pairs
 		})
 		previous := scan.Pair(none, none)
-		return scan.Each(emsort.Sort(c.mach, share, numbered), func(pairs []uint64) error {
-			for _, pair := range pairs {
-				if scan.Hi(pair) == scan.Hi(previous) {
-					return refute("%v and %v are both in component %d, but no path joins them", vertex(scan.Lo(previous)), vertex(scan.Lo(pair)), scan.Hi(pair))
-				}
-				previous = pair
+		for pair := range flow.Sort(numbered).All() {
+			if scan.Hi(pair) == scan.Hi(previous) {
+				refute("%v and %v are both in component %d, but no path joins them", vertex(scan.Lo(previous)), vertex(scan.Lo(pair)), scan.Hi(pair))
 			}
-			return nil
-		})
+			previous = pair
+		}
 	})
 }
 
@@ -70,62 +50,29 @@ func (c *checker) checkConnected(numbers *table) error {
 // Włodarczyk, 2018). In a round, every vertex takes the name of the first of itself and its
 // neighbours in a pseudo-random order. That leaves about three quarters of the names at most.
 // Every vertex keeps a loop, so that it is seen once it has no other edge.
-func (c *checker) oneOfEachComponent() (found *scan.File[uint32], err error) {
-	alone := scan.Create[uint32](c.mach)
-	defer alone.Close()
-	var arcs *scan.File[uint64]
-	defer func() { arcs.Remove() }()
-	n, m := c.edges.Vertices(), c.edges.Len()
-	err = c.run("list arcs", 2*c.edges.Size(c.mach).Blocks+c.sortBlocks(1, m, 8)+c.words(2*n+4*m), func() error {
-		sorted, out := scan.NewCursor(c.edges.BothWays(c.mach, c.share(1))), scan.Create[uint64](c.mach)
-		defer sorted.Close()
-		defer out.Close()
-		for v := range uint32(n) {
-			out.Put(scan.Pair(v, v)) // the order within a list does not matter
-			for ; sorted.Valid() && scan.Hi(sorted.Value()) == v; sorted.Advance() {
-				out.Put(sorted.Value())
-			}
-		}
-		arcs, err = out.Finish()
-		return err
+func oneOfEachComponent(s *flow.Scope, edges *graph.Edges) *scan.File[uint32] {
+	n, m, alone := edges.Vertices(), edges.Len(), flow.Create[uint32](s)
+	blocks := 2*edges.Size(s.Mach).Blocks + flow.SortBlocks(s.Mach, 1, m, 8) + wordBlocks(s, 2*n+4*m)
+	arcs := flow.Stage(s, priced("list arcs", blocks), func(s *flow.Scope) *scan.File[uint64] {
+		loops := s.Range(0, n).Indexed()
+		return s.Edges(edges).Swap().Sort().Merge(s.Edges(edges), loops).Store()
 	})
-	for round := uint64(1); err == nil && arcs.Len() > 0; round++ {
-		err = c.run("contract components", 3*c.words(2*arcs.Len())+2*c.sortBlocks(2, arcs.Len(), 8), func() error {
-			names, err := c.chooseNames(arcs, round, alone)
-			if err != nil {
-				return err
-			}
-			defer names.Remove()
-			share := c.share(2)
-			halfRenamed := c.sortDistinct(share, scan.Join(arcs.Drain(), names.Scan()))
-			arcs, err = scan.Store(c.mach, c.sortDistinct(share, scan.Join(halfRenamed, names.Scan())))
-			return err
+	for round := uint64(1); arcs.Len() > 0; round++ {
+		blocks := 3*wordBlocks(s, 2*arcs.Len()) + 2*flow.SortBlocks(s.Mach, 2, arcs.Len(), 8)
+		arcs = flow.Stage(s, priced("contract components", blocks), func(s *flow.Scope) *scan.File[uint64] {
+			names := chooseNames(s, arcs, round, alone)
+			return flow.AsPairs(flow.Drain(s, arcs)).Join(s.Pairs(names)).Distinct().Join(s.Pairs(names)).Distinct().Store()
 		})
 	}
-	if err != nil {
-		return nil, err
-	}
-	err = c.run("contract components", 1, func() (err error) {
-		found, err = alone.Finish()
-		return err
-	})
-	return found, err
-}
-
-func (c *checker) sortDistinct(share int64, pairs scan.Stream[uint64]) scan.Stream[uint64] {
-	sorter := emsort.NewDistinct[uint64](c.mach, share)
-	defer sorter.Close()
-	_ = scan.Copy(sorter, pairs) // an error fails the stage
-	return sorter.Sort()
+	return flow.Stage(s, priced("contract components", 1), func(*flow.Scope) *scan.File[uint32] { return alone.File() })
 }
 
 // chooseNames returns the pairs of a vertex and its new name. A vertex that has only its loop gets
-// none, and goes to alone.
-func (c *checker) chooseNames(arcs *scan.File[uint64], round uint64, alone *scan.Writer[uint32]) (*scan.File[uint64], error) {
-	names := scan.Create[uint64](c.mach)
-	defer names.Close()
+// no name, and goes to alone.
+func chooseNames(s *flow.Scope, arcs *scan.File[uint64], round uint64, alone flow.Writer[uint32]) *scan.File[uint64] {
+	names := flow.Create[uint64](s)
 	first := scan.Pair(none, none) // its place in the order, and the vertex
-	err := scan.Groups(arcs.Scan(), func(_ uint32, list []uint64) {
+	s.Pairs(arcs).Groups(func(_ uint32, list []uint64) {
 		for _, arc := range list {
 			first = min(first, scan.Pair(scramble(scan.Lo(arc), round), scan.Lo(arc)))
 		}
@@ -137,10 +84,7 @@ func (c *checker) chooseNames(arcs *scan.File[uint64], round uint64, alone *scan
 		}
 		first = scan.Pair(none, none)
 	})
-	if err != nil {
-		return nil, err
-	}
-	return names.Finish()
+	return names.File()
 }
 
 func scramble(v uint32, round uint64) uint32 {
@@ -151,25 +95,23 @@ func scramble(v uint32, round uint64) uint32 {
 }
 
 // checkNumbering checks that the numbers run from 0 by descending size, and then by least vertex.
-func (c *checker) checkNumbering(numbers *table) (count, largest int64, err error) {
-	var fault error
+func checkNumbering(s *flow.Scope, numbers *table) (count, largest int64) {
 	var least, lastLeast uint32 = none, 0
 	var lastSize int64
-	err = c.run("measure components", c.words(numbers.Len())+c.sortBlocks(1, numbers.Len(), 8), func() error {
-		members := emsort.Sort(c.mach, c.share(1), graph.Numbered(numbers.Scan()))
-		return scan.Groups(members, func(_ uint32, piece []uint64) { least = min(least, scan.Lo(piece[0])) }, func(number uint32, size int64) {
+	s.Stage(priced("measure components", wordBlocks(s, numbers.Len())+flow.SortBlocks(s.Mach, 1, numbers.Len(), 8)), func(s *flow.Scope) {
+		members := s.Values(numbers).Numbered().Sort()
+		members.Groups(func(_ uint32, piece []uint64) { least = min(least, scan.Lo(piece[0])) }, func(number uint32, size int64) {
 			switch {
-			case fault != nil:
 			case int64(number) != count:
-				fault = refute("there is a component %d, but no component %d", number, count)
+				refute("there is a component %d, but no component %d", number, count)
 			case count > 0 && size > lastSize:
-				fault = refute("component %d has %d vertices, more than the %d of component %d", number, size, lastSize, number-1)
+				refute("component %d has %d vertices, more than the %d of component %d", number, size, lastSize, number-1)
 			case count > 0 && size == lastSize && least < lastLeast:
-				fault = refute("components %d and %d are equally large, so that of %v must come first", number-1, number, vertex(least))
+				refute("components %d and %d are equally large, so that of %v must come first", number-1, number, vertex(least))
 			}
 			count, largest = count+1, max(largest, size)
 			least, lastLeast, lastSize = none, least, size
 		})
 	})
-	return count, largest, cmp.Or(err, fault)
+	return count, largest
 }

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -12,33 +13,18 @@ import (
 //
 // When a vertex is removed, all neighbours with lower numbers are gone and all with higher ones are
 // still there. So only the edges between equal numbers matter, and all numbers are peeled at once.
-func (c *checker) cores() error {
-	numbers, err := c.numbers()
-	if err != nil {
-		return err
-	}
-	defer numbers.Remove()
-	p := &peeling{checker: c}
-	defer p.remove()
-	higher, err := p.keepEqualEdges(numbers)
-	defer higher.Remove()
-	if err != nil {
-		return err
-	}
-	degeneracy, err := p.checkSupport(numbers, higher)
-	if err == nil {
-		err = p.peel()
-	}
-	if err != nil {
-		return err
-	}
+func (c *checker) cores(s *flow.Scope) {
+	numbers := c.numbers(s)
+	compared := c.compareNumbers(s, numbers)
+	p := peeling{equal: compared.equal, degrees: s.Degrees(compared.equal)}
+	degeneracy := p.checkSupport(s, numbers, compared.higher)
+	p.peel(s)
 	c.proven("every vertex has its exact core number, and the degeneracy is %d", degeneracy)
-	return c.expect("degeneracy", degeneracy)
+	c.expect("degeneracy", degeneracy)
 }
 
 // peeling is the vertices that are not yet removed, with dense numbers.
 type peeling struct {
-	*checker
 	equal   *graph.Edges // between vertices with the same number
 	degrees *table       // in equal
 	members *graph.Table[member]
@@ -47,173 +33,120 @@ type peeling struct {
 // member is a vertex that can be removed once its degree is below the limit.
 type member struct{ vertex, limit uint32 }
 
-func (p *peeling) remove() {
-	p.equal.Remove()
-	p.degrees.Remove()
-	p.members.Remove()
+// comparison is what the numbers at the ends of the edges show.
+type comparison struct {
+	equal  *graph.Edges // between vertices with the same number
+	higher *table       // how many neighbours with a higher number each vertex has
 }
 
-// keepEqualEdges sets p.equal, and returns how many neighbours with a higher number each vertex has.
-func (p *peeling) keepEqualEdges(numbers *table) (higher *table, err error) {
-	n, m := p.edges.Vertices(), p.edges.Len()
-	p.equal = &graph.Edges{}
-	err = p.sortEdges(edgeSort{
-		name: "compare core numbers", values: numbers, pairs: m, written: p.words(n) + graph.ListsSize(p.mach, n, m/2).Blocks,
-		put: func(out *emsort.Sorter[uint64], edges, numbers []uint64) {
-			for i, edge := range edges {
-				if first, second := scan.Hi(numbers[i]), scan.Lo(numbers[i]); first < second {
-					edges[i] = scan.Pair(scan.Hi(edge), none)
-				} else if second < first {
-					edges[i] = scan.Pair(scan.Lo(edge), none)
+func (c *checker) compareNumbers(s *flow.Scope, numbers *table) comparison {
+	n, m := c.edges.Vertices(), c.edges.Len()
+	step := c.sortEdgesStep(s, "compare core numbers", m, wordBlocks(s, n)+graph.ListsSize(s.Mach, n, m/2).Blocks)
+	return flow.Stage(s, step, func(s *flow.Scope) comparison {
+		lists := s.CreateLists(n)
+		higher := s.Lookup(c.edges, numbers, keepLowerEnds).Sort().Edit(func(pairs []uint64) []uint64 {
+			lowerEnds := pairs[:0]
+			for i, pair := range pairs {
+				if scan.Lo(pair) == none {
+					lowerEnds = append(lowerEnds, pair)
+				} else {
+					lists.Write(pairs[i : i+1])
 				}
 			}
-			out.Write(edges)
-		},
-		consume: func(sorted scan.Stream[uint64]) (err error) {
-			arcs, equal, counts := scan.NewCursor(sorted), graph.NewListWriter(p.mach, n), scan.Create[uint32](p.mach)
-			defer arcs.Close()
-			defer equal.Close()
-			defer counts.Close()
-			for v := range uint32(n) {
-				count := uint32(0)
-				for ; arcs.Valid() && scan.Hi(arcs.Value()) == v; arcs.Advance() {
-					if scan.Lo(arcs.Value()) == none {
-						count++
-					} else {
-						equal.Write(arcs.Rest()[:1])
-					}
-				}
-				counts.Put(count)
-			}
-			if p.equal.Lists, err = equal.Finish(); err == nil {
-				higher, err = counts.Finish()
-			}
-			return err
-		},
+			return lowerEnds
+		}).CountByKey().Tabulate(n, 0).Store()
+		return comparison{&graph.Edges{Lists: lists.Lists()}, higher}
 	})
-	return higher, err
 }
 
-// checkSupport proves that no number is too high, fills the rest of p, and returns the largest number.
-func (p *peeling) checkSupport(numbers, higher *table) (largest uint32, err error) {
-	if p.degrees, err = graph.Degrees(p.ctx, p.mach, p.equal); err != nil {
-		return 0, err
-	}
-	err = p.run("count support", 5*p.words(numbers.Len()), func() (err error) {
-		number, above, degree := graph.Ascending(numbers), graph.Ascending(higher), graph.Ascending(p.degrees)
-		defer number.Close()
-		defer above.Close()
-		defer degree.Close()
-		members := scan.Create[member](p.mach)
-		defer members.Close()
-		for v := range uint32(numbers.Len()) {
-			claimed := number.At(v)
-			if have := above.At(v) + degree.At(v); have < claimed {
-				return refute("vertex %v has the number %d, but only %d neighbours have that number or more", vertex(v), claimed, have)
-			}
-			members.Put(member{v, claimed + 1 - min(above.At(v), claimed+1)})
-			largest = max(largest, claimed)
+// keepLowerEnds replaces each edge whose ends have different numbers by Pair(the end with the lower, none).
+func keepLowerEnds(edges, numbers []uint64) []uint64 {
+	for i, edge := range edges {
+		if first, second := scan.Hi(numbers[i]), scan.Lo(numbers[i]); first < second {
+			edges[i] = scan.Pair(scan.Hi(edge), none)
+		} else if second < first {
+			edges[i] = scan.Pair(scan.Lo(edge), none)
 		}
-		p.members, err = members.Finish()
-		return err
+	}
+	return edges
+}
+
+// checkSupport proves that no number is too high, sets p.members, and returns the largest number.
+func (p *peeling) checkSupport(s *flow.Scope, numbers, higher *table) (largest uint32) {
+	p.members = flow.Stage(s, priced("count support", 5*wordBlocks(s, numbers.Len())), func(s *flow.Scope) *graph.Table[member] {
+		return flow.Zip(s.Values(numbers).With(s.Values(higher)), s.Values(p.degrees), func(first int64, pairs []uint64, degrees []uint32, members []member) []member {
+			for i, pair := range pairs {
+				v, claimed, above := uint32(first)+uint32(i), scan.Hi(pair), scan.Lo(pair)
+				if have := above + degrees[i]; have < claimed {
+					refute("vertex %v has the number %d, but only %d neighbours have that number or more", vertex(v), claimed, have)
+				}
+				members[i], largest = member{v, claimed + 1 - min(above, claimed+1)}, max(largest, claimed)
+			}
+			return members
+		}).Store()
 	})
-	return largest, err
+	return largest
 }
 
 // peel removes all that it can in rounds, each a few scans of what is left. Once a round removes so
 // little that fetching those vertices one by one costs less, it does that instead.
-func (p *peeling) peel() error {
-	for {
-		left, err := p.selectLeft()
-		if err != nil || left.Len() == 0 {
-			left.Remove()
-			return err
+func (p *peeling) peel(s *flow.Scope) {
+	for left := p.selectLeft(s); left.Len() > 0; left = p.selectLeft(s) {
+		if p.stalls(s, p.equal.Vertices()-left.Len()) {
+			p.cascade(s)
+			return
 		}
-		if p.stalls(p.equal.Vertices() - left.Len()) {
-			left.Remove()
-			return p.cascade()
-		}
-		err = p.shrinkTo(left)
-		left.Remove()
-		if err != nil {
-			return err
-		}
+		next := p.induce(s, left)
+		s.Drop(p, left)
+		*p = next
 	}
 }
 
-func (p *peeling) stalls(removed int64) bool {
+func (p *peeling) stalls(s *flow.Scope, removed int64) bool {
 	n, m := p.equal.Vertices(), p.equal.Len()
-	if cascadeBytes(n, m) <= p.share(2) {
+	if flow.Fits(s.Mach, 2*cascadeBytes(n, m)) {
 		return 4*removed < n
 	}
 	// A vertex that is fetched takes a block for itself and about one for each neighbour.
-	return removed*(2+2*m/n) < 3*p.equal.Size(p.mach).Blocks+p.words(8*n)
+	return removed*(2+2*m/n) < 3*p.equal.Size(s.Mach).Blocks+wordBlocks(s, 8*n)
 }
 
 func cascadeBytes(n, m int64) int64 { return 12*n + 8*m }
 
 // selectLeft returns the vertices that cannot be removed yet.
-func (p *peeling) selectLeft() (left *graph.Set, err error) {
-	err = p.run("peel", 4*p.words(p.members.Len()), func() (err error) {
-		degrees, v := graph.Ascending(p.degrees), uint32(0)
-		defer degrees.Close()
-		left, err = graph.Select(p.mach, p.members, func(m member) bool {
-			v++
-			return degrees.At(v-1) >= m.limit
-		})
-		return err
+func (p *peeling) selectLeft(s *flow.Scope) *graph.Set {
+	return flow.Stage(s, priced("peel", 4*wordBlocks(s, p.members.Len())), func(s *flow.Scope) *graph.Set {
+		return flow.Zip(flow.Scan(s, p.members), s.Values(p.degrees), func(first int64, members []member, degrees, left []uint32) []uint32 {
+			left = left[:0]
+			for i, m := range members {
+				if degrees[i] >= m.limit {
+					left = append(left, uint32(first)+uint32(i))
+				}
+			}
+			return left
+		}).Store()
 	})
-	return left, err
 }
 
-func (p *peeling) shrinkTo(left *graph.Set) error {
-	before := *p
-	defer before.remove()
-	*p = peeling{checker: p.checker}
-	err := p.run("peel", p.words(2*before.members.Len()+3*left.Len()), func() (err error) {
-		members := graph.Ascending(before.members)
-		defer members.Close()
-		p.members, err = scan.Store(p.mach, graph.Map(left.Scan(), func(vertices []uint32, kept []member) []member {
-			for i, v := range vertices {
-				kept[i] = members.At(v)
-			}
-			return kept
-		}))
-		return err
+func (p *peeling) induce(s *flow.Scope, left *graph.Set) peeling {
+	members := flow.Stage(s, priced("peel", wordBlocks(s, 2*p.members.Len()+3*left.Len())), func(s *flow.Scope) *graph.Table[member] {
+		return flow.At(s.Values(left), p.members).Store()
 	})
-	if err == nil {
-		p.equal, err = graph.Induce(p.ctx, p.mach, before.equal, left)
-	}
-	if err == nil {
-		p.degrees, err = graph.Degrees(p.ctx, p.mach, p.equal)
-	}
-	return err
+	equal := s.Induce(p.equal, left)
+	return peeling{equal, s.Degrees(equal), members}
 }
 
 // cascade removes the vertices one by one. Those that stay are in a higher core than the file says.
 //
 // A removed vertex sends a notice to each neighbour. Notices are taken in sweeps of ascending
 // vertices, so a sweep never costs more than a scan.
-func (p *peeling) cascade() error {
-	lists, err := p.adjacency(p.equal)
-	if err != nil {
-		return err
-	}
-	defer lists.Remove()
-	n := p.equal.Vertices()
-	return p.runCached("peel one by one", cascadeBytes(n, p.equal.Len()), p.share(2), func() error {
-		notices := emsort.NewQueue[uint64](p.mach, p.share(3)) // Pair(sweep, vertex)
-		defer notices.Close()
-		file, err := p.noticesNeeded(notices)
-		if err != nil {
-			return err
-		}
-		defer file.Remove()
-		needed := graph.NewCache(p.mach, file, p.share(2))
-		defer needed.Close()
-		reader := lists.Open(p.mach, p.share(1))
-		defer reader.Close()
-		for notice, ok := notices.Pop(); ok && p.mach.Err() == nil; notice, ok = notices.Pop() {
+func (p *peeling) cascade(s *flow.Scope) {
+	lists, n := adjacency(s, p.equal), p.equal.Vertices()
+	s.Stage(pricedCached(s, "peel one by one", cascadeBytes(n, p.equal.Len()), flow.Room(s.Mach)/2), func(s *flow.Scope) {
+		notices := flow.Hold(s, emsort.NewQueue[uint64](s.Mach, flow.Room(s.Mach)/3)) // Pair(sweep, vertex)
+		needed := flow.Hold(s, graph.NewCache(s.Mach, p.noticesNeeded(s, notices), flow.Room(s.Mach)/2))
+		reader := flow.Hold(s, lists.Open(s.Mach, flow.Room(s.Mach)))
+		for notice, ok := notices.Pop(); ok && s.Mach.Err() == nil; notice, ok = notices.Pop() {
 			sweep, v := scan.Hi(notice), scan.Lo(notice)
 			count := needed.At(int64(v))
 			if count > 0 {
@@ -234,31 +167,25 @@ func (p *peeling) cascade() error {
 				}
 			}
 		}
-		members := graph.Ascending(p.members)
-		defer members.Close()
+		members := flow.Hold(s, graph.Ascending(p.members))
 		for v := range n {
 			if needed.At(v) > 0 {
-				return refute("vertex %v is in a higher core than the file says", vertex(members.At(uint32(v)).vertex))
+				refute("vertex %v is in a higher core than the file says", vertex(members.At(uint32(v)).vertex))
 			}
 		}
-		return nil
 	})
 }
 
 // noticesNeeded returns how many notices each vertex needs to be removed. One that can go at once
 // needs one, and gets it.
-func (p *peeling) noticesNeeded(notices *emsort.Queue[uint64]) (*table, error) {
-	members, v := graph.Ascending(p.members), uint32(0)
-	defer members.Close()
-	return scan.Store(p.mach, scan.Rewrite(p.degrees.Scan(), func(degrees []uint32) []uint32 {
-		for i, degree := range degrees {
-			limit := members.At(v).limit
-			degrees[i] = max(degree, limit) - limit + 1
-			if degree < limit {
-				notices.Push(scan.Pair(0, v))
+func (p *peeling) noticesNeeded(s *flow.Scope, notices *emsort.Queue[uint64]) *table {
+	return flow.Zip(flow.Scan(s, p.members), s.Values(p.degrees), func(first int64, members []member, degrees, needed []uint32) []uint32 {
+		for i, m := range members {
+			needed[i] = max(degrees[i], m.limit) - m.limit + 1
+			if degrees[i] < m.limit {
+				notices.Push(scan.Pair(0, uint32(first)+uint32(i)))
 			}
-			v++
 		}
-		return degrees
-	}))
+		return needed
+	}).Store()
 }

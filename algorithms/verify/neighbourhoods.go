@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
-	"github.com/emgraph/emgraph/scan"
 )
 
 // lists gives a packer the sorted neighbours of any vertex, by index. If they do not all fit in M,
@@ -24,17 +24,14 @@ type level struct {
 	starts   []uint32 // in the arena, and then the end
 }
 
-func openLists(mach *scan.Machine, memory *scan.Reservation, all *graph.Adjacency, share int64) (l *lists, err error) {
-	l = &lists{arcs: all.Neighbours.Len()}
-	if all.Bytes() > share {
-		share /= 3
-		l.arena, err = scan.Alloc[uint32](memory, int(min(share/2, 1<<31)))
+func openLists(s *flow.Scope, all *graph.Adjacency, bytes int64) *lists {
+	l := &lists{arcs: all.Neighbours.Len()}
+	if all.Bytes() > bytes {
+		bytes /= 3 // the arena has the other two thirds
+		l.arena = flow.Alloc[uint32](s, min(bytes/2, 1<<31))[:0]
 	}
-	if err != nil {
-		return nil, err
-	}
-	l.reader, l.arena = all.Open(mach, share), l.arena[:0]
-	return l, nil
+	l.reader = flow.Hold(s, all.Open(s.Mach, bytes))
+	return l
 }
 
 // of returns the indices of the neighbours of v. For a vertex that was loaded as the last step of
@@ -163,7 +160,7 @@ const leastBatch = 4
 
 // eachCentre visits the centres in descending order, and perhaps other vertices among them. It
 // sizes each batch by how much of the arena the last one took.
-func (l *lists) eachCentre(c centres, visit func(v uint32) error) error {
+func (l *lists) eachCentre(c centres, visit func(v uint32)) {
 	room := int64(cap(l.arena))
 	budget := room / 16 // for the lists of the centres themselves; a first guess
 	for c.to > c.from {
@@ -190,10 +187,7 @@ func (l *lists) eachCentre(c centres, visit func(v uint32) error) error {
 			budget = taken / 2
 		}
 		for ; c.to > next; c.to-- {
-			if err := visit(uint32(c.to - 1)); err != nil {
-				return err
-			}
+			visit(uint32(c.to - 1))
 		}
 	}
-	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -21,11 +22,10 @@ var errBadPacking = errors.New("verify: internal error: a packing does not follo
 // first on that is neither the centre nor its neighbour). Neighbours from first on are paths
 // of their own.
 type packer struct {
-	mach    *scan.Machine
+	s       *flow.Scope
 	lists   *lists
 	radius  int
 	n       int64
-	mem     *scan.Reservation
 	charged int64 // paths
 
 	centre, first uint32
@@ -46,45 +46,33 @@ type side struct {
 	left   bool
 }
 
-func newPacker(mach *scan.Machine, lists *lists, radius int, n int64) (*packer, error) {
-	p := &packer{mach: mach, lists: lists, radius: radius, n: n, mem: mach.Account(), before: map[uint32]uint32{}, marks: map[side]struct{}{}}
-	size := min(1<<bits.Len64(uint64(n)), 1<<bits.Len64(uint64(mach.Free()/64)))
-	var err error
-	if p.useless, err = scan.Alloc[uint64](p.mem, size); err == nil {
-		p.pending, err = scan.Alloc[uint32](p.mem, size)
+func newPacker(s *flow.Scope, lists *lists, radius int, n int64) *packer {
+	size := int64(1) << bits.Len64(uint64(min(n, flow.Room(s.Mach)/64)))
+	return &packer{
+		s: s, lists: lists, radius: radius, n: n, before: map[uint32]uint32{}, marks: map[side]struct{}{},
+		useless: flow.Alloc[uint64](s, size), pending: flow.Alloc[uint32](s, size),
 	}
-	if err != nil {
-		p.close()
-		return nil, err
-	}
-	return p, nil
-}
-
-func (p *packer) close() {
-	p.useless, p.pending, p.before, p.marks = nil, nil, nil, nil
-	p.mem.Release()
 }
 
 // count returns the most paths from v to the other vertices from first on, which are disjoint but
 // for v, and have their inner vertices before first. It may answer with any number up to low if
 // that is all there is, and stop at high. It tries the latest gates first: they have the most
 // targets, and are shared by the most centres.
-func (p *packer) count(v, first uint32, low, high int64) (int64, error) {
+func (p *packer) count(v, first uint32, low, high int64) int64 {
+	p.s.Poll()
 	from, to := p.lists.of(v)
 	if most := min(to-from, p.n-int64(first)-1); most <= low {
-		return most, p.mach.Err()
+		return most
 	}
 	gatesEnd := p.lists.search(from, to, first)
 	direct := to - gatesEnd
 	if direct >= high {
-		return direct, p.mach.Err()
+		return direct
 	}
 	p.start(v, first)
 	var routed int64
 	for i := gatesEnd - 1; i >= from && direct+routed < high && direct+routed+i-from >= low; i-- {
-		if err := p.makeRoom(routed + 1); err != nil {
-			return 0, err
-		}
+		p.makeRoom(routed + 1)
 		gate := p.lists.at(i)
 		p.fresh, p.pending = p.fresh[:0], p.pending[:0]
 		if p.leaveGate(gate) {
@@ -93,7 +81,8 @@ func (p *packer) count(v, first uint32, low, high int64) (int64, error) {
 			p.forgetSearch()
 		}
 	}
-	return direct + routed, p.checkPaths(routed)
+	p.checkPaths(routed)
+	return direct + routed
 }
 
 func (p *packer) start(v, first uint32) {
@@ -107,16 +96,16 @@ func (p *packer) start(v, first uint32) {
 	}
 }
 
-func (p *packer) makeRoom(paths int64) error {
+func (p *packer) makeRoom(paths int64) {
 	if paths > p.charged {
 		p.charged++
-		if p.mem.Charge(bytesPerPath) != nil {
+		if p.s.Memory().Charge(bytesPerPath) != nil {
 			// The packer has over a sixth of M, and the centre's degree bounds its paths.
 			from, to := p.lists.of(p.centre)
-			return p.mach.TooSmall(p.mach.Memory() + 6*bytesPerPath*(to-from))
+			flow.Check(p.s.Mach.TooSmall(p.s.Mach.Memory() + 6*bytesPerPath*(to-from)))
 		}
 	}
-	return p.mach.Err()
+	p.s.Poll()
 }
 
 // mark reports whether s is new to the search.
@@ -229,7 +218,7 @@ func (p *packer) reroute(u uint32) bool {
 
 // checkPaths follows each path back from its target, against the edges alone: so many paths, no
 // vertex twice, none too long, the inner vertices before first, and no target a neighbour.
-func (p *packer) checkPaths(paths int64) error {
+func (p *packer) checkPaths(paths int64) {
 	clear(p.marks)
 	p.fresh = p.fresh[:0]
 	for _, target := range slices.Sorted(maps.Keys(p.before)) { // in order, for the same I/O in every run
@@ -241,15 +230,15 @@ func (p *packer) checkPaths(paths int64) error {
 			previous, linked := p.before[u]
 			if !linked || length > p.radius || u != target && u >= p.first || u == target && previous == p.centre ||
 				!p.mark(side{u, false}) || !p.lists.adjacent(previous, u) {
-				return errBadPacking
+				flow.Check(errBadPacking)
 			}
 		}
 		if target == p.centre || p.lists.adjacent(p.centre, target) {
-			return errBadPacking
+			flow.Check(errBadPacking)
 		}
 	}
 	if paths != 0 {
-		return errBadPacking
+		flow.Check(errBadPacking)
 	}
-	return p.mach.Err()
+	p.s.Poll()
 }

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -12,65 +13,34 @@ const mostReach = 5
 // reach measures the colouring number of an ordering. It searches breadth-first from all vertices at
 // once, each among the vertices before it. A vertex weakly reaches those whose searches find it, and
 // strongly reaches the later ones at which its own search is turned back.
-func (c *checker) reach(strong bool) error {
-	radius, err := c.number("radius")
-	if err != nil {
-		return err
-	}
+func (c *checker) reach(s *flow.Scope, strong bool) {
+	radius := c.number("radius")
 	if radius < 1 || radius > mostReach {
-		return refute("a colouring number needs a radius from 1 to %d", mostReach)
+		refute("a colouring number needs a radius from 1 to %d", mostReach)
 	}
-	lists, err := c.listsByPosition()
-	if err != nil {
-		return err
-	}
-	defer lists.Remove()
-	var width int64
-	err = c.mach.Stage(c.ctx, "verify: search from all vertices", scan.External, func() error {
-		s := &searches{checker: c, lists: lists, strong: strong}
-		defer s.remove()
-		for step := range radius {
-			if err := s.advance(step == 0); err != nil {
-				return err
-			}
-		}
-		reached := s.found
-		if strong {
-			reached = s.turned
-		}
-		width = min(c.graph.Vertices(), 1)
-		return scan.Groups(reached.Scan(), nil, func(_ uint32, others int64) { width = max(width, others+1) })
+	lists := flow.Sub(s, func(s *flow.Scope) *graph.Adjacency {
+		return adjacency(s, s.Rank(c.edges, s.OrderBy(c.positions(s))).Edges())
 	})
-	if err != nil {
-		return err
-	}
+	width := min(c.graph.Vertices(), 1)
+	s.Stage(flow.Unpriced("verify: search from all vertices", scan.External), func(s *flow.Scope) {
+		all := &searches{lists: lists, strong: strong}
+		s.Keep(all)
+		for range radius {
+			all.advance(s)
+		}
+		reached := all.found
+		if strong {
+			reached = all.turned
+		}
+		s.Pairs(reached).Groups(nil, func(_ uint32, others int64) { width = max(width, others+1) })
+	})
 	c.verdict.Width = int(width)
 	c.proven("every vertex is listed once, and one reaches at most %d at radius %d", width, radius)
-	return c.expect("width", width)
+	c.expect("width", width)
 }
 
-func (c *checker) listsByPosition() (*graph.Adjacency, error) {
-	positions, err := c.positions()
-	if err != nil {
-		return nil, err
-	}
-	defer positions.Remove()
-	order, err := graph.OrderBy(c.ctx, c.mach, positions)
-	if err != nil {
-		return nil, err
-	}
-	defer order.Remove()
-	ranked, err := graph.Rank(c.ctx, c.mach, c.edges, order)
-	if err != nil {
-		return nil, err
-	}
-	defer ranked.Remove()
-	return c.adjacency(ranked.Edges())
-}
-
-// searches is the state of all searches, in sorted files.
+// searches is the state of all searches, in sorted files, which are nil before the first step.
 type searches struct {
-	*checker
 	lists  *graph.Adjacency
 	strong bool
 	// found has Pair(vertex, source), and frontier those of the last step.
@@ -78,66 +48,39 @@ type searches struct {
 	turned          *scan.File[uint64] // Pair(source, later vertex), if strong
 }
 
-func (s *searches) remove() {
-	s.found.Remove()
-	s.frontier.Remove()
-	s.turned.Remove()
-}
-
-func (s *searches) advance(first bool) (err error) {
-	half := (s.share(1) - 5*int64(s.mach.BlockSize())) / 2
-	next, turned := emsort.NewDistinct[uint64](s.mach, half), emsort.NewDistinct[uint64](s.mach, half)
-	defer next.Close()
-	defer turned.Close()
-	meet := func(source, v uint32) {
-		if v < source {
-			next.Put(scan.Pair(v, source))
-		} else if v > source && s.strong {
-			turned.Put(scan.Pair(source, v))
-		}
-	}
-	if first {
-		err = scan.Each(s.lists.Arcs(), func(arcs []uint64) error {
-			for _, arc := range arcs {
-				meet(scan.Hi(arc), scan.Lo(arc))
-			}
-			return nil
-		})
-	} else {
-		err = s.spread(meet)
-	}
-	if err != nil {
-		return err
-	}
-	if err := s.add(&s.turned, turned.Sort()); err != nil {
-		return err
-	}
-	old := scan.NewCursor(s.scan(s.found))
-	defer old.Close()
-	s.frontier.Remove()
-	s.frontier, err = scan.Store(s.mach, scan.Rewrite(next.Sort(), func(pairs []uint64) []uint64 {
-		fresh := pairs[:0]
-		for _, pair := range pairs {
-			for old.Valid() && old.Value() < pair {
-				old.Advance()
-			}
-			if !old.Valid() || old.Value() != pair {
-				fresh = append(fresh, pair)
-			}
-		}
-		return fresh
-	}))
-	if err != nil {
-		return err
-	}
-	return s.add(&s.found, s.frontier.Scan())
+// advance takes each search one edge further.
+func (a *searches) advance(s *flow.Scope) {
+	spreading := s.Mach.Streams(2) // beside the few streams of any sort
+	next := flow.GatherDistinct(s, func(s *flow.Scope, next *emsort.Sorter[uint64]) {
+		turned := flow.GatherDistinct(s, func(s *flow.Scope, turned *emsort.Sorter[uint64]) {
+			a.spread(s, func(source, v uint32) {
+				if v < source {
+					next.Put(scan.Pair(v, source))
+				} else if v > source && a.strong {
+					turned.Put(scan.Pair(source, v))
+				}
+			})
+			s.Drop(a.frontier)
+		}, spreading)
+		a.turned = union(s, a.turned, flow.AsPairs(turned))
+	}, flow.SortNeed(s.Mach), scan.Exactly(spreading.Least))
+	a.frontier = flow.AsPairs(next).Minus(s.Pairs(a.found)).Store()
+	a.found = union(s, a.found, s.Pairs(a.frontier))
 }
 
 // spread passes the neighbours of each vertex of the frontier to meet, with the source that found it.
-func (s *searches) spread(meet func(source, v uint32)) error {
-	reader := s.lists.Open(s.mach, 0)
-	defer reader.Close()
-	return scan.Groups(s.frontier.Scan(), func(v uint32, piece []uint64) {
+// At first each vertex is the frontier of its own search.
+func (a *searches) spread(s *flow.Scope, meet func(source, v uint32)) {
+	if a.frontier == nil {
+		s.AdjacencyArcs(a.lists).Each(func(arcs []uint64) {
+			for _, arc := range arcs {
+				meet(scan.Hi(arc), scan.Lo(arc))
+			}
+		})
+		return
+	}
+	reader := flow.Hold(s, a.lists.Open(s.Mach, 0))
+	s.Pairs(a.frontier).Groups(func(v uint32, piece []uint64) {
 		for neighbours := range reader.Neighbours.Runs(reader.Span(v)) {
 			for _, w := range neighbours {
 				for _, pair := range piece {
@@ -148,17 +91,8 @@ func (s *searches) spread(meet func(source, v uint32)) error {
 	}, nil)
 }
 
-func (s *searches) scan(file *scan.File[uint64]) scan.Stream[uint64] {
-	if file == nil {
-		return scan.FromSlice[uint64](nil)
-	}
-	return file.Scan()
-}
-
-// add merges sorted pairs into a file.
-func (s *searches) add(file **scan.File[uint64], more scan.Stream[uint64]) (err error) {
-	old := *file
-	defer old.Remove()
-	*file, err = scan.Store(s.mach, emsort.Distinct(emsort.Merge(s.mach, int64(s.mach.BlockSize()), s.scan(old), more)))
-	return err
+// union replaces a sorted file by one that also has some sorted pairs.
+func union(s *flow.Scope, old *scan.File[uint64], more flow.Pairs) *scan.File[uint64] {
+	defer s.Drop(old)
+	return more.Merge(s.Pairs(old)).Distinct().Store()
 }

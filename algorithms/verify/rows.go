@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/algorithms/internal/listscan"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -118,32 +118,27 @@ type rowTest struct {
 }
 
 // testRows costs a scan of the lists for each batch of rows.
-func (c *checker) testRows(file rowFile, t rowTest) error {
+func testRows(s *flow.Scope, file rowFile, t rowTest) {
 	n, marked := t.lists.Vertices, graph.BitsBytes(t.lists.Vertices)
-	renamed := marked > c.share(4)
+	renamed := !flow.Fits(s.Mach, 4*marked)
 	if renamed {
 		marked = 0
 	}
-	scanner := listscan.New(c.mach, t.lists, marked)
+	scanner := flow.NewListScanner(s.Mach, t.lists, marked)
 	bitsForWord := int64(32 + scanner.Workers) // of the arena, with the bits of the probes
 	if renamed {
 		bitsForWord *= 2
 	}
 	bytes := func(words int64) int64 { return words*bitsForWord/8 + 64*int64(scanner.Workers) }
 	least := int64(file.longest) + 3
-	shares, err := c.mach.Divide(scan.Need{Least: bytes(least), Most: bytes(min(file.words.Len()+n+least, 1<<31))}, scanner.Need, c.mach.Streams(1))
-	if err != nil {
-		return err
-	}
-	words := max((shares[0]-bytes(0))*8/bitsForWord, least)
+	var words int64 // of the arena
+	s.Allot(scanner.Part(), flow.Streams(s.Mach, 1), flow.Part{
+		Need: scan.Need{Least: bytes(least), Most: bytes(min(file.words.Len()+n+least, 1<<31))},
+		Make: func(_ *flow.Scope, allotted int64) { words = max((allotted-bytes(0))*8/bitsForWord, least) },
+	})
 	batches := (file.words.Len()/4*3+n)/words + 1
-	step := scan.Step{Name: "verify: " + t.name, Regime: scan.External, PredictedBlocks: c.words(file.words.Len()) + batches*t.lists.Size(c.mach).Blocks}
-	return c.mach.Run(c.ctx, step, func() error {
-		memory := c.mach.Account()
-		defer memory.Release()
-		if err := memory.Charge(bytes(words) + int64(scanner.Workers)*marked); err != nil {
-			return err
-		}
+	s.Stage(priced(t.name, wordBlocks(s, file.words.Len())+batches*t.lists.Size(s.Mach).Blocks), func(s *flow.Scope) {
+		s.Charge(bytes(words) + int64(scanner.Workers)*marked)
 		arena, names := make([]uint32, words), n
 		var room []uint32
 		if renamed {
@@ -153,20 +148,17 @@ func (c *checker) testRows(file rowFile, t rowTest) error {
 		for i := range probes {
 			probes[i] = &probe{rowBatch: batch, worker: i, neighbours: make(graph.Bits, names/64+1), anchors: make(graph.Bits, min(words, n)/64+1)}
 		}
-		rows := scan.NewCursor(file.words.Scan())
-		defer rows.Close()
-		for rows.Valid() && err == nil {
-			c.mach.SetProgress(int64(rows.Value()), n)
+		for rows := s.Values(file.words).Cursor(); rows.Valid(); {
+			s.Mach.SetProgress(int64(rows.Value()), n)
 			batch.load(rows, arena, file.longest)
 			if renamed {
 				batch.rename(room)
 			}
-			err = scanner.Each(0, func(worker int, v uint32, piece []uint32, last bool) { probes[worker].take(&t, v, piece, last) })
-			if err == nil && t.endBatch != nil {
-				err = t.endBatch(batch)
+			scanner.Each(s, 0, n, func(worker int, v uint32, piece []uint32, last bool) { probes[worker].take(&t, v, piece, last) })
+			if t.endBatch != nil {
+				flow.Check(t.endBatch(batch))
 			}
 		}
-		return err
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -12,31 +13,17 @@ import (
 // edge if its other edges have at least that edge's number. If every edge with the number k has
 // k − 2 supporting triangles, then no number is too high. If the edges can be removed, lowest numbers
 // first, each with no more than k − 2 left, then none is too low.
-func (c *checker) truss() error {
-	lists, err := c.adjacency(c.edges)
-	if err != nil {
-		return err
-	}
-	defer lists.Remove()
-	states, largest, err := c.trussNumbers(lists)
-	defer states.Remove()
-	if err != nil {
-		return err
-	}
-	bytes, queue := lists.Bytes()+8*states.Len(), c.share(4)
-	err = c.runCached("peel edges", bytes, 3*queue, func() error {
-		t := c.newTrussPeeling(lists, states, queue, bytes)
-		defer t.close()
-		if err := t.countSupport(); err != nil {
-			return err
-		}
-		return t.peel()
+func (c *checker) truss(s *flow.Scope) {
+	lists := adjacency(s, c.edges)
+	states, largest := c.trussNumbers(s, lists)
+	bytes, queue := lists.Bytes()+8*states.Len(), flow.Room(s.Mach)/4
+	s.Stage(pricedCached(s, "peel edges", bytes, 3*queue), func(s *flow.Scope) {
+		t := c.newTrussPeeling(s, lists, states, queue, bytes)
+		t.countSupport()
+		t.peel()
 	})
-	if err != nil {
-		return err
-	}
 	c.proven("every edge has its exact truss number, and the largest is %d", largest)
-	return c.expect("max_truss", largest)
+	c.expect("max_truss", largest)
 }
 
 // edgeState is kept at both arcs of an edge.
@@ -46,49 +33,49 @@ type edgeState struct {
 }
 
 // trussNumbers returns a state for each arc of the lists, and the largest number.
-func (c *checker) trussNumbers(lists *graph.Adjacency) (states *scan.File[edgeState], largest uint32, err error) {
-	err = sortRows(c, 24, func(out *emsort.Sorter[[3]uint32], edge []uint32, number uint64) error {
+func (c *checker) trussNumbers(s *flow.Scope, lists *graph.Adjacency) (states *scan.File[edgeState], largest uint32) {
+	put := func(out *emsort.Sorter[[3]uint32], edge []uint32, number uint64) error {
 		if number < 2 || number >= 1<<31 {
-			return refute("the edge from %v to %v has the number %d, which no edge can have", vertex(edge[0]), vertex(edge[1]), number)
+			return refuted("the edge from %v to %v has the number %d, which no edge can have", vertex(edge[0]), vertex(edge[1]), number)
 		}
 		out.Put([3]uint32{edge[0], edge[1], uint32(number)})
 		out.Put([3]uint32{edge[1], edge[0], uint32(number)})
 		largest = max(largest, uint32(number))
 		return nil
-	}, func(sorted scan.Stream[[3]uint32]) (err error) {
-		rows, reader, out := scan.NewCursor(sorted), lists.Open(c.mach, 0), scan.Create[edgeState](c.mach)
-		defer rows.Close()
-		defer reader.Close()
-		defer out.Close()
-		previous := scan.Pair(none, none)
-		next := func() uint64 { return scan.Pair(rows.Value()[0], rows.Value()[1]) }
-		surplus := func() error {
-			if next() == previous {
-				return refute("the edge from %v to %v is listed twice", vertex(scan.Hi(next())), vertex(scan.Lo(next())))
-			}
-			return refute("there is no edge from %v to %v", vertex(scan.Hi(next())), vertex(scan.Lo(next())))
-		}
-		for u := range uint32(c.graph.Vertices()) {
-			for at, to := reader.Span(u); at < to; at++ {
-				arc := scan.Pair(u, reader.Neighbours.At(at))
-				if !rows.Valid() || next() > arc {
-					return refute("the edge from %v to %v is missing", vertex(u), vertex(scan.Lo(arc)))
-				}
-				if next() < arc {
-					return surplus()
-				}
-				out.Put(edgeState{level: 2*rows.Value()[2] + 1})
-				previous = arc
-				rows.Advance()
-			}
-		}
-		if rows.Valid() {
-			return surplus()
-		}
-		states, err = out.Finish()
-		return err
+	}
+	states = flow.Stage(s, c.sortRowsStep(s, 24), func(s *flow.Scope) *scan.File[edgeState] {
+		return statesOfArcs(s.AdjacencyArcs(lists), sortRows(s, c, put).Cursor())
 	})
-	return states, largest, err
+	return states, largest
+}
+
+// statesOfArcs returns the first state of each arc, and checks that the sorted rows are exactly the arcs.
+func statesOfArcs(arcs flow.Pairs, rows *scan.Cursor[[3]uint32]) *scan.File[edgeState] {
+	previous := scan.Pair(none, none)
+	next := func() uint64 { return scan.Pair(rows.Value()[0], rows.Value()[1]) }
+	refuteSurplus := func() {
+		if next() == previous {
+			refute("the edge from %v to %v is listed twice", vertex(scan.Hi(next())), vertex(scan.Lo(next())))
+		}
+		refute("there is no edge from %v to %v", vertex(scan.Hi(next())), vertex(scan.Lo(next())))
+	}
+	states := flow.Map(arcs, func(arcs []uint64, states []edgeState) []edgeState {
+		for i, arc := range arcs {
+			if !rows.Valid() || next() > arc {
+				refute("the edge from %v to %v is missing", vertex(scan.Hi(arc)), vertex(scan.Lo(arc)))
+			}
+			if next() < arc {
+				refuteSurplus()
+			}
+			states[i], previous = edgeState{level: 2*rows.Value()[2] + 1}, arc
+			rows.Advance()
+		}
+		return states
+	}).Store()
+	if rows.Valid() {
+		refuteSurplus()
+	}
+	return states
 }
 
 // trussPeeling finds the triangles of an edge by merging the lists of its ends. It takes the edges
@@ -104,21 +91,15 @@ type trussPeeling struct {
 	merge   mergeBuffers
 }
 
-func (c *checker) newTrussPeeling(lists *graph.Adjacency, states *scan.File[edgeState], queue, bytes int64) *trussPeeling {
-	t := &trussPeeling{mach: c.mach, vertices: c.graph.Vertices(), span: c.graph.Vertices() + 1, notices: emsort.NewQueue[[2]uint64](c.mach, queue)}
-	share := c.share(1)
-	if bytes > share { // a range fills half of the cache
-		t.span = t.vertices/(2*bytes/max(share, 1)) + 1
+func (c *checker) newTrussPeeling(s *flow.Scope, lists *graph.Adjacency, states *scan.File[edgeState], queue, bytes int64) *trussPeeling {
+	t := &trussPeeling{mach: s.Mach, vertices: c.graph.Vertices(), span: c.graph.Vertices() + 1, notices: flow.Hold(s, emsort.NewQueue[[2]uint64](s.Mach, queue))}
+	room := flow.Room(s.Mach)
+	if bytes > room { // a range fills half of the cache
+		t.span = t.vertices/(2*bytes/max(room, 1)) + 1
 	}
-	forLists := int64(float64(share) * float64(lists.Bytes()) / float64(bytes))
-	t.lists, t.states = lists.Open(c.mach, forLists), graph.NewCache(c.mach, states, share-forLists)
+	forLists := int64(float64(room) * float64(lists.Bytes()) / float64(bytes))
+	t.lists, t.states = flow.Hold(s, lists.Open(s.Mach, forLists)), flow.Hold(s, graph.NewCache(s.Mach, states, room-forLists))
 	return t
-}
-
-func (t *trussPeeling) close() {
-	t.lists.Close()
-	t.states.Close()
-	t.notices.Close()
 }
 
 // arc returns the index of the arc from u to its neighbour v.
@@ -137,7 +118,7 @@ func (t *trussPeeling) notice(sweep, u, v uint32) [2]uint64 {
 }
 
 // countSupport gives each edge its excess, and a notice to each that has none.
-func (t *trussPeeling) countSupport() error {
+func (t *trussPeeling) countSupport() {
 	for low := int64(0); low < t.vertices; low += t.span {
 		high := uint32(min(low+t.span, t.vertices))
 		t.mach.SetProgress(low, 2*t.vertices)
@@ -157,7 +138,7 @@ func (t *trussPeeling) countSupport() error {
 				})
 				number := state.level / 2
 				if support+2 < number {
-					return refute("the edge from %v to %v has the number %d, but only %d of its triangles have that number or more on all sides",
+					refute("the edge from %v to %v has the number %d, but only %d of its triangles have that number or more on all sides",
 						vertex(u), vertex(v), number, support)
 				}
 				if support+2 == number {
@@ -168,11 +149,10 @@ func (t *trussPeeling) countSupport() error {
 			}
 		}
 	}
-	return nil
 }
 
 // peel removes the edges without excess until none is left. Those that stay are in a higher truss.
-func (t *trussPeeling) peel() error {
+func (t *trussPeeling) peel() {
 	for next, ok := t.notices.Pop(); ok && t.mach.Err() == nil; next, ok = t.notices.Pop() {
 		u, v := scan.Hi(next[1]), scan.Lo(next[1])
 		switch state := t.states.At(t.arc(u, v)); {
@@ -185,11 +165,10 @@ func (t *trussPeeling) peel() error {
 	for u := uint32(0); int64(u) < t.vertices && t.mach.Err() == nil; u++ {
 		for at, to := t.lists.Span(u); at < to; at++ {
 			if t.states.At(at).level%2 == 1 {
-				return refute("the edge from %v to %v is in a higher truss than the file says", vertex(u), vertex(t.lists.Neighbours.At(at)))
+				refute("the edge from %v to %v is in a higher truss than the file says", vertex(u), vertex(t.lists.Neighbours.At(at)))
 			}
 		}
 	}
-	return nil
 }
 
 // remove takes the edge of a notice away, and with it the triangles that support edges of its level.

@@ -1,6 +1,6 @@
 // Package verify checks result files against their graph, within the memory budget.
 //
-// It works from the definitions. It shares the types and the joins of package graph with the
+// It works from the definitions. It shares the types, the sorts and the joins with the
 // algorithms whose results it checks, but none of their searches.
 //
 // A check sorts the rows of the result into a table or a file, joins that with the edges, and
@@ -16,6 +16,7 @@ import (
 	"strconv"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -41,11 +42,12 @@ type Verdict struct {
 // Graph reads all of g, and so checks its checksums, counts and order. It returns a
 // [*format.InputError] for a damaged graph.
 func Graph(ctx context.Context, mach *scan.Machine, g *format.Graph) error {
-	return mach.Run(ctx, scan.Step{Name: "verify: graph", Regime: scan.External, PredictedBlocks: g.ScanBlocks()}, func() error {
-		if _, _, err := g.Vertex(""); err != nil {
-			return err
-		}
-		return scan.Each(g.ScanEdges(), func([]uint64) error { return nil })
+	return flow.Do(ctx, mach, func(s *flow.Scope) {
+		s.Stage(priced("graph", g.ScanBlocks()), func(s *flow.Scope) {
+			_, _, err := g.Vertex("")
+			flow.Check(err)
+			flow.Check(scan.Each(g.ScanEdges(), func([]uint64) error { return nil }))
+		})
 	})
 }
 
@@ -55,8 +57,8 @@ func Result(ctx context.Context, mach *scan.Machine, g *format.Graph, result *fo
 	if options.Radius < 0 || options.Radius > 3 {
 		return nil, scan.ArgumentError(fmt.Sprintf("radius %d: orderings are checked at radius 1, 2 or 3", options.Radius))
 	}
-	c := &checker{ctx: ctx, mach: mach, graph: g, result: result, options: options, verdict: &Verdict{Width: -1}, covered: map[string]bool{}}
-	check, known := map[format.ResultKind]func() error{
+	c := &checker{graph: g, result: result, options: options, verdict: &Verdict{Width: -1}, covered: map[string]bool{}}
+	check, known := map[format.ResultKind]func(*flow.Scope){
 		format.ResultOrder: c.order, format.ResultCores: c.cores, format.ResultCliques: c.cliques,
 		format.ResultCycle: c.cycle, format.ResultPattern: c.pattern, format.ResultCount: c.count,
 		format.ResultColoring: c.coloring, format.ResultMatching: c.matching,
@@ -65,35 +67,37 @@ func Result(ctx context.Context, mach *scan.Machine, g *format.Graph, result *fo
 	if !known {
 		return nil, scan.ArgumentError(fmt.Sprintf("a result of kind %q cannot be verified", result.Kind()))
 	}
-	err := c.run(string(result.Kind()), 0, func() (err error) {
-		if result.Kind() != format.ResultCount && (result.Kind() != format.ResultCycle || !g.Directed()) {
-			if c.edges, err = graph.Undirected(ctx, mach, g); err != nil {
-				return err
-			}
-			defer c.edges.Remove()
+	return flow.Run(ctx, mach, func(s *flow.Scope) *Verdict {
+		err := s.Try(func(s *flow.Scope) { c.run(s, check) })
+		if fault, ok := errors.AsType[*refutation](err); ok {
+			c.verdict.Counterexample = flow.Stage(s, flow.Unpriced("verify: counterexample", scan.External), func(*flow.Scope) string { return fault.describe(g) })
+			return c.verdict
 		}
-		return check()
-	})
-	if fault, refuted := errors.AsType[*refutation](err); refuted {
-		err = mach.Stage(ctx, "verify: counterexample", scan.External, func() (err error) {
-			c.verdict.Counterexample, err = fault.describe(g)
-			return err
-		})
-	} else {
+		flow.Check(err)
 		c.verdict.Valid = true
 		c.reportOtherClaims()
-	}
-	if err != nil {
-		return nil, err
-	}
-	return c.verdict, nil
+		return c.verdict
+	})
+}
+
+// run runs the check of the result's kind. It fails with a [refutation] if the result is wrong.
+func (c *checker) run(s *flow.Scope, check func(*flow.Scope)) {
+	kind := c.result.Kind()
+	s.Stage(priced(string(kind), 0), func(s *flow.Scope) {
+		if kind != format.ResultCount && (kind != format.ResultCycle || !c.graph.Directed()) {
+			c.edges = s.Undirected(c.graph)
+		}
+		err := s.Try(check)
+		if fault, ok := errors.AsType[*rowFault](err); ok {
+			c.refuteRow(s, fault)
+		}
+		flow.Check(err)
+	})
 }
 
 // checker draws every refutation inside the stage that read its evidence, so that an I/O error
 // outranks one that comes from a stream that ended early.
 type checker struct {
-	ctx     context.Context
-	mach    *scan.Machine
 	graph   *format.Graph
 	edges   *graph.Edges // nil where the check needs none
 	result  *format.ResultReader
@@ -110,27 +114,28 @@ type refutation struct {
 	args   []any
 }
 
-func refute(format string, args ...any) error { return &refutation{format, args} }
+// refute ends the check with a counterexample.
+func refute(format string, args ...any) { flow.Check(refuted(format, args...)) }
+
+// refuted is [refute] for a visitor that another package calls, which must return.
+func refuted(format string, args ...any) error { return &refutation{format, args} }
 
 func (r *refutation) Error() string { return fmt.Sprintf(r.format, r.args...) }
 
-func (r *refutation) describe(g *format.Graph) (string, error) {
+func (r *refutation) describe(g *format.Graph) string {
 	var vertices []uint32
 	for _, arg := range r.args {
 		if v, ok := arg.(vertex); ok {
 			vertices = append(vertices, uint32(v))
 		}
 	}
-	ids, err := g.IDs(vertices)
-	if err != nil {
-		return "", err
-	}
+	ids := flow.Must(g.IDs(vertices))
 	for i, arg := range r.args {
 		if _, ok := arg.(vertex); ok {
 			r.args[i], ids = strconv.Quote(ids[0]), ids[1:]
 		}
 	}
-	return r.Error(), nil
+	return r.Error()
 }
 
 func (c *checker) proven(format string, args ...any) {
