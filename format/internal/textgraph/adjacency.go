@@ -91,8 +91,8 @@ func listSeparator(lines []sampleLine) byte {
 	return best
 }
 
-// nextID returns the first id in a piece of a row, which is empty if a field is, and the rest.
-func (style listStyle) nextID(s *splitter, piece []byte, first bool) (id, rest []byte, err error) {
+// nextListID returns the first id in a piece of a row, which is empty if a field is, and the rest.
+func nextListID(style listStyle, s *splitter, piece []byte, first bool) (id, rest []byte, err error) {
 	if first && style.colon {
 		if id, rest, found := bytes.Cut(piece, []byte(":")); found {
 			return bytes.TrimSpace(id), rest, nil
@@ -134,7 +134,7 @@ func (p *parser) adjacencyList() error {
 	visit := func(piece []byte) (err error) {
 		for len(piece) > 0 && err == nil {
 			var id []byte
-			id, piece, err = style.nextID(&s, piece, len(source) == 0)
+			id, piece, err = nextListID(style, &s, piece, len(source) == 0)
 			switch {
 			case err != nil:
 				err = p.atLine(err)

@@ -76,8 +76,9 @@ var (
 )
 
 // detectDocument tells by its start a text that is not a table. It refuses one that is not read.
-func (p *parser) detectDocument() (format string, err error) {
-	text := bytes.TrimLeft(withoutMark(p.lines.Start()), " \t\n")
+// The sample is whole lines, and the head also has the beginning of the next.
+func (j *judge) detectDocument(head, sample []byte) (format string, err error) {
+	text := bytes.TrimLeft(withoutMark(head), " \t\n")
 	start := text[:min(len(text), sampleBytes)]
 	first, _, _ := bytes.Cut(text, []byte("\n"))
 	switch word := strings.ToLower(string(bytes.TrimSpace(first[:min(len(first), 40)]))); {
@@ -94,15 +95,15 @@ func (p *parser) detectDocument() (format string, err error) {
 	case jsonStart.Match(start):
 		return "json", nil
 	}
-	if what := foreignText(start, len(p.opts.Columns) > 0); what != "" {
-		return "", ingest.Errorf(p.lines.Name(), 0, "this is %s", what)
+	if what := foreignText(start, len(j.opts.Columns) > 0); what != "" {
+		return "", ingest.Errorf(j.text.Name(), 0, "this is %s", what)
 	}
-	switch looks, sure := isLGL(p.lines.Sample()); {
-	case len(p.opts.Columns) > 0:
-	case sure, extension(p.lines.Name()) == ".lgl" && (bytes.HasPrefix(text, []byte("#")) || bytes.Contains(start, []byte("\n#"))):
+	switch looks, sure := isLGL(sample); {
+	case len(j.opts.Columns) > 0:
+	case sure, extension(j.text.Name()) == ".lgl" && (bytes.HasPrefix(text, []byte("#")) || bytes.Contains(start, []byte("\n#"))):
 		return "lgl", nil
 	case looks:
-		p.warnf(0, `lines such as "# 7" are read as comments: give --format lgl if they open lists of neighbours, or --format edgelist if not`)
+		j.warnf(0, `lines such as "# 7" are read as comments: give --format lgl if they open lists of neighbours, or --format edgelist if not`)
 	}
 	return "", nil
 }
@@ -116,9 +117,9 @@ func extension(name string) string {
 	return filepath.Ext(name)
 }
 
-// detect tells a format of rows by the first lines, or by the extension where they look like an
+// rowFormat tells a format of rows by the first lines, or by the extension where they look like an
 // edge list. It returns nothing if the name and the content disagree.
-func detect(name string, sample []byte) string {
+func rowFormat(name string, sample []byte) string {
 	first := true
 	for line := range bytes.Lines(withoutMark(sample)) {
 		line = bytes.TrimSpace(line)

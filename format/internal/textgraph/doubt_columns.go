@@ -19,8 +19,10 @@ var (
 	attributeName = regexp.MustCompile(`(?i)^(r|p|t|ts|id|(edge|row|event)\W?_?(id|no)?)$|rel|predicate|type|kind|label|interaction|verb|time|date|weight|score`)
 	vertexID      = regexp.MustCompile(`(?i)^((node|vertex)[ _]?)?id$|^(node|vertex)$|:id(\(.*\))?$`)
 	vertexLabel   = regexp.MustCompile(`(?i)^((node|vertex)[ _]?)?(label|name|title)$|:label$`)
-	missingValues = []string{"NA", "NaN", "nan", "NULL", "null", "None", `\N`, "<NA>", "N/A", "#N/A"}
 )
+
+// missingValues are what programs write for a value that is not known.
+var missingValues = []string{"NA", "NaN", "nan", "NULL", "null", "None", `\N`, "<NA>", "N/A", "#N/A"}
 
 // suspicion is a doubt about the ends that the sample raises, and only the whole text can confirm.
 type suspicion struct {
@@ -83,8 +85,8 @@ type endDoubt struct {
 }
 
 // doubtColumns looks at the rows for signs that the ends which nobody chose are no ends. It refuses
-// where the signs are plain, and otherwise leaves suspicions for [parser.settleSuspicions].
-func (p *parser) doubtColumns(l *layout, data table) error {
+// where the signs are plain, and otherwise leaves suspicions for [judge.settleSuspicions].
+func (j *judge) doubtColumns(l *layout, data table) error {
 	if len(data.rows) < 2 {
 		return nil
 	}
@@ -115,38 +117,38 @@ func (p *parser) doubtColumns(l *layout, data table) error {
 			s, found = d.values()
 		}
 		if found && s.refuse && s.confirmed == nil {
-			return ingest.Errorf(p.lines.Name(), 0, "%s", s.message)
+			return ingest.Errorf(j.text.Name(), 0, "%s", s.message)
 		} else if found {
-			p.suspicions = append(p.suspicions, s)
+			j.suspicions = append(j.suspicions, s)
 		}
 	}
 	if s, found := rivals(l, data, columns, ends); found && s.refuse {
-		return ingest.Errorf(p.lines.Name(), 0, "%s", s.message)
-	} else if found && !p.opts.Bipartite && !l.warned && (data.whole || len(p.suspicions) == 0) {
-		p.suspicions = append(p.suspicions, s)
+		return ingest.Errorf(j.text.Name(), 0, "%s", s.message)
+	} else if found && !j.opts.Bipartite && !l.warned && (data.whole || len(j.suspicions) == 0) {
+		j.suspicions = append(j.suspicions, s)
 	}
-	if slices.ContainsFunc(p.suspicions, func(s suspicion) bool { return s.confirmed != nil }) {
-		p.facts = newEndFacts()
-	} else if err := p.settleSuspicions(); err != nil {
+	if slices.ContainsFunc(j.suspicions, func(s suspicion) bool { return s.confirmed != nil }) {
+		j.facts = newEndFacts()
+	} else if err := j.settleSuspicions(); err != nil {
 		return err
 	}
-	p.doubtSides(l, ends)
+	j.doubtSides(l, ends)
 	return nil
 }
 
 // settleSuspicions reports the first that the whole text has confirmed.
-func (p *parser) settleSuspicions() error {
-	for _, s := range p.suspicions {
+func (j *judge) settleSuspicions() error {
+	for _, s := range j.suspicions {
 		switch {
-		case s.confirmed != nil && !s.confirmed(p.facts):
+		case s.confirmed != nil && !s.confirmed(j.facts):
 			continue
 		case s.refuse:
-			return ingest.Errorf(p.lines.Name(), 0, "%s", s.message)
+			return ingest.Errorf(j.text.Name(), 0, "%s", s.message)
 		}
-		p.warnf(0, "%s", s.message)
+		j.warnf(0, "%s", s.message)
 		break
 	}
-	p.suspicions = nil
+	j.suspicions = nil
 	return nil
 }
 
@@ -258,13 +260,13 @@ func (d endDoubt) relation(sure, woven bool, constant func(*endFacts) bool) (sus
 func isKey(name string) bool { return len(name) > 3 && strings.HasSuffix(strings.ToLower(name), "id") }
 
 // doubtSides warns where the header names two kinds of thing that are numbered alike.
-func (p *parser) doubtSides(l *layout, ends [2]*column) {
-	if l.names == nil || l.named || p.sides != [2]string{} || !ends[0].isWhole() || !ends[1].isWhole() || shared(ends[0], ends[1]) == 0 {
+func (j *judge) doubtSides(l *layout, ends [2]*column) {
+	if l.names == nil || l.named || j.sided || l.sides != [2]string{} || !ends[0].isWhole() || !ends[1].isWhole() || shared(ends[0], ends[1]) == 0 {
 		return
 	}
 	source, target := l.names[l.ends[0]], l.names[l.ends[1]]
 	if isKey(source) && isKey(target) && !strings.EqualFold(source, target) {
-		p.warnf(0, "a number is one vertex under both %s and %s: give --bipartite if they number different things", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)))
+		j.warnf(0, "a number is one vertex under both %s and %s: give --bipartite if they number different things", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)))
 	}
 }
 

@@ -19,11 +19,11 @@ var (
 
 // recogniseShape returns the format of rows that only look like an edge list, where it is certain.
 // Where they are something else that cannot be read without the user's word, it refuses them.
-func (p *parser) recogniseShape(t table) (format string, err error) {
+func (j *judge) recogniseShape(t table) (format string, err error) {
 	if len(t.rows) == 0 {
 		return "", nil
 	}
-	refuse := func(message string) (string, error) { return "", ingest.Errorf(p.lines.Name(), 0, "%s", message) }
+	refuse := func(message string) (string, error) { return "", ingest.Errorf(j.text.Name(), 0, "%s", message) }
 	switch kind := matrixKind(t); {
 	case isTagged(t):
 		return "tagged", nil
@@ -90,13 +90,13 @@ func isTransposed(t table) bool {
 
 // doubtRows refuses rows that list the neighbours of a vertex, of which an edge list would keep
 // only the first.
-func (p *parser) doubtRows(data table) error {
+func (j *judge) doubtRows(data table) error {
 	const advice = "give --format adjlist if so, --format metis if the first row counts them, or --format edgelist to read two fields of each row"
 	if len(data.rows) < 3 {
 		return nil
 	}
 	if hasListColumn(data) {
-		return ingest.Errorf(p.lines.Name(), 0, "each row seems to hold a vertex and a list of its neighbours: give --format adjlist if so, or --format edgelist if the commas are part of the ids")
+		return ingest.Errorf(j.text.Name(), 0, "each row seems to hold a vertex and a list of its neighbours: give --format adjlist if so, or --format edgelist if the commas are part of the ids")
 	}
 	first, second := newColumn(data.rows, 0), newColumn(data.rows, 1)
 	widths := map[int]bool{}
@@ -117,9 +117,9 @@ func (p *parser) doubtRows(data table) error {
 	switch {
 	case further == 0 || !ids || 10*repeats > further+10*count(len(widths) >= 3):
 	case len(widths) >= 5, len(widths) >= 3 && once, len(widths) >= 3 && isMetisCounts(data), first.isUnique() && isSymmetric(data.rows):
-		return ingest.Errorf(p.lines.Name(), 0, "the rows seem to list the neighbours of each vertex: %s", advice)
+		return ingest.Errorf(j.text.Name(), 0, "the rows seem to list the neighbours of each vertex: %s", advice)
 	case first.isUnique() && known == further && further >= 2*len(data.rows), len(widths) >= 3 && len(data.rows[0]) > 2:
-		p.warnf(0, "only two fields of each row are read, though the rows may list the neighbours of each vertex: %s", advice)
+		j.warnf(0, "only two fields of each row are read, though the rows may list the neighbours of each vertex: %s", advice)
 	}
 	return nil
 }

@@ -18,7 +18,7 @@ const maxRowLines = 1000
 
 // guessing reports whether it is only for want of other signs that the text is an edge list with
 // its ends where they seem to be.
-func (p *parser) guessing() bool { return p.opts.Format != "edgelist" && len(p.opts.Columns) == 0 }
+func (j *judge) guessing() bool { return j.opts.Format != "edgelist" && len(j.opts.Columns) == 0 }
 
 // edgeList reads a table with an edge in each row, unless the rows prove to be something else.
 func (p *parser) edgeList() error {
@@ -28,8 +28,7 @@ func (p *parser) edgeList() error {
 	if banner, ok := parseKonect(pre, p.opts.Format); ok {
 		return p.konect(banner, t.separator)
 	}
-	isCount := func(line sampleLine) bool { return isInteger(string(bytes.TrimSpace(line.text))) }
-	if len(t.lines) >= 2 && p.opts.Format == "" && len(p.part.Fixed) == 0 && all(t.lines[:2], isCount) {
+	if p.judge.isCountedList(t) {
 		if p.part.Share != nil {
 			return ErrWhole
 		}
@@ -37,8 +36,8 @@ func (p *parser) edgeList() error {
 	}
 	var counts countLine
 	held := false
-	if p.guessing() {
-		format, err := p.recogniseShape(t)
+	if p.judge.guessing() {
+		format, err := p.judge.recogniseShape(t)
 		if err != nil {
 			return err
 		} else if format != "" {
@@ -47,7 +46,7 @@ func (p *parser) edgeList() error {
 		}
 		counts, held = p.holdCountLine(t)
 		if held {
-			if err := p.doubtRows(t); err != nil {
+			if err := p.judge.doubtRows(t); err != nil {
 				return err
 			}
 			t = t.from(1)
@@ -55,14 +54,14 @@ func (p *parser) edgeList() error {
 	}
 	rows, err := p.readTable(pre, t)
 	if err == nil && held {
-		err = p.settleCountLine(counts, rows)
+		err = p.addCountLine(counts, rows)
 		rows++
 	}
 	if err != nil {
 		return err
 	}
 	p.checkDeclared(pre.edges, rows)
-	return p.settleSuspicions()
+	return p.judge.settleSuspicions()
 }
 
 func (p *parser) readTable(pre preamble, t table) (rows uint64, err error) {
@@ -70,7 +69,7 @@ func (p *parser) readTable(pre preamble, t table) (rows uint64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	if err := p.checkLayout(&l, data); err != nil {
+	if err := p.judge.checkLayout(&l, data); err != nil {
 		return 0, err
 	}
 	if err := p.beginShare(); err != nil {
@@ -92,7 +91,7 @@ func (p *parser) readRows(l *layout, plain *plainLines) (rows uint64, err error)
 		if !ok {
 			return rows, nil
 		}
-		if string(line) == "#" && rows > 0 && l.header == nil && !l.numeric && p.guessing() {
+		if string(line) == "#" && rows > 0 && l.header == nil && !l.numeric && p.judge.guessing() {
 			if beginsWithIntegers(firstRow(p.lines.Peek())) {
 				p.warnf(p.lines.Number(), "the rows above this line are read as edges: give --format tgf if they are vertices and their labels")
 			}
@@ -138,7 +137,7 @@ func (p *parser) endsOf(l *layout, fields [][]byte) (source, target []byte, err 
 	case len(fields) < needed:
 		return nil, nil, p.lines.Errorf("column %d is needed, and the row has only %d, separated by %s", needed, len(fields), separatorName(l.separator))
 	case len(fields) > max(l.width+len(l.fixed), 2) && len(fields[2]) > 0:
-		p.checkWidth(l, p.lines.Number(), width(fields), string(fields[2][:1]))
+		p.judge.checkWidth(l, p.lines.Number(), width(fields), string(fields[2][:1]))
 	}
 	for _, column := range l.ends {
 		if len(fields[column]) == 0 {

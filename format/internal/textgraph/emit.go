@@ -10,12 +10,13 @@ import (
 
 const (
 	batchEdges = 1024
-	// maxDeclared is the most vertices that a file may declare.
-	maxDeclared = math.MaxUint32
 	// maxUnbacked is the most declared vertices beyond the ends of the edges. It keeps a wrong
 	// number in a tiny file from filling a disk.
 	maxUnbacked = 1 << 28
 )
+
+// maxDeclared is the most vertices that a file may declare.
+const maxDeclared = math.MaxUint32
 
 // pair adds an edge between two numbers.
 func (p *parser) pair(u, v uint64) {
@@ -34,10 +35,10 @@ func (p *parser) flush() {
 
 // pairs adds edges between numbers, and may change the slice.
 func (p *parser) pairs(edges [][2]uint64) {
-	if p.facts != nil {
+	if p.judge.facts != nil {
 		for _, edge := range edges {
-			p.facts.add(0, float64(edge[0]))
-			p.facts.add(1, float64(edge[1]))
+			p.judge.facts.add(0, float64(edge[0]))
+			p.judge.facts.add(1, float64(edge[1]))
 		}
 	}
 	if p.sides != [2]string{} {
@@ -66,9 +67,9 @@ func (p *parser) spell(side int, number uint64) []byte {
 
 // edge adds an edge between two ids on the current line.
 func (p *parser) edge(source, target []byte) error {
-	if p.facts != nil {
-		p.facts.addID(0, source)
-		p.facts.addID(1, target)
+	if p.judge.facts != nil {
+		p.judge.facts.addID(0, source)
+		p.judge.facts.addID(1, target)
 	}
 	return p.atLine(p.emit(p.onSide(0, source), p.onSide(1, target)))
 }

@@ -50,7 +50,7 @@ func (t *recordTable) finish() error {
 	if err := t.begin(true); err != nil {
 		return err
 	}
-	return t.settleSuspicions()
+	return t.judge.settleSuspicions()
 }
 
 // begin chooses the ends, and lets the held records go. It is told whether they are all.
@@ -89,31 +89,39 @@ func (t *recordTable) chooseEnds(whole bool) error {
 		return refuse("%d values, below %d names", l.width, len(l.names))
 	}
 	data := table{rows: t.sampleRows(l.names, keyed), whole: whole}
-	data.lines = make([]sampleLine, len(data.rows))
+	data.lines = slices.Repeat([]sampleLine{{number: first.line}}, len(data.rows))
+	if err := t.judge.recordLayout(&l, data, keyed); err != nil {
+		return err
+	}
+	if keyed {
+		t.keys = [2][]byte{[]byte(l.names[l.ends[0]]), []byte(l.names[l.ends[1]])}
+	}
+	err := t.adopt(&l)
+	t.report.Separator, t.ends = "", l.ends
+	return err
+}
+
+// recordLayout chooses and doubts the ends among records of JSON, which are objects if keyed.
+func (j *judge) recordLayout(l *layout, data table, keyed bool) error {
+	refuse := func(format string, args ...any) error {
+		return ingest.Errorf(j.text.Name(), data.lines[0].number, format, args...)
+	}
 	switch {
-	case !t.guessing():
+	case !j.guessing():
 	case isVertexTable(l.names, data.rows):
 		return refuse("%s", vertexTableAdvice)
 	case l.names == nil && (matrixKind(data) != noMatrix || isTransposed(data) || isRagged(data.rows)):
 		return refuse("the lists look like the rows of a matrix, like all sources and all targets, or like neighbours: write a list for each edge, or give --columns 1,2 if each is one")
 	}
-	if err := t.chooseColumns(&l, data.rows); err != nil {
+	if err := j.chooseColumns(l, data.rows); err != nil || !j.guessing() {
 		return err
 	}
-	t.report.Separator, t.ends = "", l.ends
-	for side, at := range l.ends {
-		if !keyed {
-			break
-		}
-		t.keys[side] = []byte(l.names[at])
-		if t.guessing() && l.width > 2 && datePattern.MatchString(data.rows[0][at]) {
-			return refuse("%s holds a date: give --columns with the keys of the ends", ingest.Quote(t.keys[side]))
+	for _, at := range l.ends {
+		if keyed && l.width > 2 && datePattern.MatchString(data.rows[0][at]) {
+			return refuse("%s holds a date: give --columns with the keys of the ends", ingest.Quote([]byte(l.names[at])))
 		}
 	}
-	if !t.guessing() {
-		return nil
-	}
-	return t.doubtColumns(&l, data)
+	return j.doubtColumns(l, data)
 }
 
 // isRagged reports whether lists have three lengths or more, as those of neighbours do.
@@ -162,9 +170,9 @@ func (t *recordTable) take(record heldRecord) error {
 	}
 	err := cmp.Or(errs[0], errs[1])
 	if err == nil {
-		if t.facts != nil {
-			t.facts.addID(0, ids[0])
-			t.facts.addID(1, ids[1])
+		if t.judge.facts != nil {
+			t.judge.facts.addID(0, ids[0])
+			t.judge.facts.addID(1, ids[1])
 		}
 		err = t.emit(ids[0], ids[1], numbers)
 	}

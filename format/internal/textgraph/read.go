@@ -12,13 +12,44 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
+// judge decides from a sample how one text is to be read, and keeps the doubts that only the whole
+// text can settle. It reads no line itself.
+type judge struct {
+	opts  *choices
+	text  source
+	parts *parts
+	fixed [][2]string // the names and values of further columns, which no row holds
+	sided bool        // the ids of sources are kept apart from those of targets
+	// warnf warns about a line, or about the whole text if line is zero.
+	warnf func(line int64, format string, args ...any)
+
+	facts      *endFacts // nil unless a doubt needs them; the parser then adds every edge
+	suspicions []suspicion
+}
+
+// source is what a judge needs of a text to word an error.
+type source interface {
+	Name() string
+	// Errorf returns an error that names the current line.
+	Errorf(format string, args ...any) error
+}
+
+// parts is what the earlier texts of a graph have shown. The zero value is for the first.
+type parts struct {
+	earlier layout // of the last edge list that had a header
+	first   firstPart
+}
+
 // Options override what a [Reader] tells from the content.
-type Options struct {
-	Format    string // one of [Formats]
-	Directed  bool   // an edge that the file calls undirected then becomes two arcs
+type Options = choices
+
+// choices override what is told from the content.
+type choices struct {
+	Format    string
+	Directed  bool // an edge that the file calls undirected then becomes two arcs
 	Bipartite bool
 	Columns   []string
-	Separator byte  // from [ParseSeparator]
+	Separator byte  // zero leaves it to the content
 	Header    *bool // nil leaves it to the content
 	Warn      func(message string)
 }
@@ -58,8 +89,7 @@ type Reader struct {
 	sink ingest.Sink
 	opts Options
 
-	earlier  layout // of the last edge list that had a header
-	first    firstPart
+	parts    parts
 	batch    [][2]uint64
 	scanned  [][2]uint64
 	spelling [2][]byte
@@ -76,15 +106,14 @@ type parser struct {
 	opts   Options // with those of the part
 	part   Part
 	lines  *textio.Lines
+	judge  *judge
 	report Report
 	warned map[string]bool
 
-	sides      [2]string // prefixes that keep sources and targets apart
-	mirrored   bool      // each edge is two arcs
-	suspicions []suspicion
-	facts      *endFacts // nil unless a doubt needs them
-	paired     bool      // some edge has gone through pair
-	streak     int       // bytes of plain lines since the last other line
+	sides    [2]string // prefixes that keep sources and targets apart
+	mirrored bool      // each edge is two arcs
+	paired   bool      // some edge has gone through pair
+	streak   int       // bytes of plain lines since the last other line
 }
 
 // Read reads one text to its end.
@@ -109,6 +138,7 @@ func (r *Reader) newParser(lines *textio.Lines, part Part) *parser {
 	if opts.Bipartite {
 		p.sides = [2]string{ingest.Left, ingest.Right}
 	}
+	p.judge = &judge{opts: &p.opts, text: lines, parts: &r.parts, fixed: part.Fixed, sided: p.sides != [2]string{}, warnf: p.warnf}
 	return p
 }
 
@@ -135,7 +165,7 @@ func (p *parser) chooseFormat() (format string, err error) {
 	}
 	format = p.opts.Format
 	if format == "" {
-		if format, err = p.detectDocument(); err != nil {
+		if format, err = p.judge.detectDocument(p.lines.Start(), p.lines.Sample()); err != nil {
 			return "", err
 		}
 	}
@@ -146,7 +176,7 @@ func (p *parser) chooseFormat() (format string, err error) {
 		p.skipTitle()
 	}
 	if format == "" {
-		format = detect(p.lines.Name(), p.lines.Sample())
+		format = rowFormat(p.lines.Name(), p.lines.Sample())
 	}
 	if format == "" {
 		return "", ingest.Errorf(p.lines.Name(), 0, "the name says Matrix Market, but the %%%%MatrixMarket banner is missing: give --format mtx if the first row is the sizes, or else --format edgelist")

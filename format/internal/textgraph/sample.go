@@ -112,7 +112,7 @@ type table struct {
 func (p *parser) sampleTable(pre preamble) table {
 	var t table
 	t.lines, t.whole = p.sample()
-	t.separator = p.separator(pre, t.lines)
+	t.separator = p.judge.separator(pre, t.lines)
 	t.rows = splitAll(t.lines, t.separator)
 	return t
 }

@@ -18,32 +18,38 @@ var (
 	varyingPart = regexp.MustCompile(`\d+|(^|[^\pL])\pL$`)
 )
 
-// skipTitle moves past what stands above a comment that must come first: the banner of KONECT or
-// Matrix Market, or the names of the columns.
+// skipTitle moves past what stands above a comment that must come first.
 func (p *parser) skipTitle() {
-	above, titles := int64(0), 0
-	for line := range bytes.Lines(p.lines.Sample()) {
+	above, titled := linesAboveBanner(p.lines.Sample())
+	for p.lines.Number() < above && p.lines.Err() == nil {
+		p.lines.Next()
+	}
+	if titled {
+		p.warnf(above+1, "what stands above this line is read as a title")
+	}
+}
+
+// linesAboveBanner counts the lines above a comment that must come first: the banner of KONECT or
+// Matrix Market, or the names of the columns. It reports whether some of them are no comments.
+func linesAboveBanner(sample []byte) (above int64, titled bool) {
+	titles := 0
+	for line := range bytes.Lines(sample) {
 		text := string(bytes.TrimSpace(withoutMark(line[:min(len(line), 200)])))
 		words := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" \t,;#%\"", r) })
 		_, isKonect := parseKonect(preamble{first: text}, "")
 		_, named := ingest.NamedEnds(words)
 		switch comment := isComment(line); {
 		case comment && (isKonect || isMatrixBanner(line) || titles > 0 && named && len(words) <= 4):
-			for p.lines.Number() < above && p.lines.Err() == nil {
-				p.lines.Next()
-			}
-			if titles > 0 {
-				p.warnf(above+1, "what stands above this line is read as a title")
-			}
-			return
+			return above, titles > 0
 		case !comment && len(words) > 0:
 			titles++
 		}
 		above++
 		if titles > 2 || above > 2*maxTitleRows || !isComment(line) && beginsWithIntegers(words) {
-			return
+			break
 		}
 	}
+	return 0, false
 }
 
 func isInteger(field string) bool {

@@ -13,7 +13,7 @@ func (p *parser) vertexList() error {
 	t := p.sampleTable(p.readPreamble())
 	var header []string
 	at := 0
-	if len(t.rows) > 0 && p.hasVertexHeader(t.rows) {
+	if len(t.rows) > 0 && p.judge.hasVertexHeader(t.rows, p.part.Header) {
 		header = t.rows[0]
 		var prefix string
 		at, prefix = ingest.IDColumn(header)
@@ -39,12 +39,13 @@ func (p *parser) vertexList() error {
 	return nil
 }
 
-func (p *parser) hasVertexHeader(rows [][]string) bool {
-	if p.part.Header != nil {
-		return *p.part.Header
+// hasVertexHeader reports whether a table of vertices has a header, unless that is given.
+func (j *judge) hasVertexHeader(rows [][]string, given *bool) bool {
+	if given != nil {
+		return *given
 	}
 	isName := func(name string) bool { return vertexID.MatchString(name) || vertexLabel.MatchString(name) }
-	return slices.ContainsFunc(rows[0], isName) || p.earlier.header != nil && len(rows[0]) > 1 && !slices.ContainsFunc(rows[0], isDecimal) ||
+	return slices.ContainsFunc(rows[0], isName) || j.parts.earlier.header != nil && len(rows[0]) > 1 && !slices.ContainsFunc(rows[0], isDecimal) ||
 		len(rows[0]) > 0 && !isDecimal(rows[0][0]) && newColumn(rows[1:], 0).isWhole()
 }
 
