@@ -2,15 +2,16 @@ package textgraph
 
 import (
 	"bytes"
-	"cmp"
-	"slices"
+
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 // eachPiece visits the pieces of the next line that is not a comment, however long it is, and
 // reports whether there was one.
 func (p *parser) eachPiece(visit func(piece []byte) error) (found bool, err error) {
 	piece, more, ok := p.lines.Piece()
-	for ok && isComment(piece) {
+	for ok && textrow.IsComment(piece) {
 		for more {
 			_, more, _ = p.lines.Piece()
 		}
@@ -27,7 +28,7 @@ func (p *parser) eachPiece(visit func(piece []byte) error) (found bool, err erro
 // eachWord is eachPiece for words. It returns their number, or −1 at the end of the text.
 func (p *parser) eachWord(visit func(position uint64, word []byte) error) (words int64, err error) {
 	found, err := p.eachPiece(func(piece []byte) error {
-		for word, rest := cutWord(piece); len(word) > 0; word, rest = cutWord(rest) {
+		for word, rest := textrow.CutWord(piece); len(word) > 0; word, rest = textrow.CutWord(rest) {
 			if err := visit(uint64(words), word); err != nil {
 				return err
 			}
@@ -41,95 +42,45 @@ func (p *parser) eachWord(visit func(position uint64, word []byte) error) (words
 	return words, err
 }
 
-// listStyle is how the rows of an adjacency list are written.
-type listStyle struct {
-	separator byte
-	colon     bool // it follows the vertex
-	commas    bool // they separate too, and brackets and quotes may enclose the list
-}
-
-// chooseListStyle keeps to blanks unless the commas cannot be parts of ids, as no vertex has one.
-func chooseListStyle(t table, given byte) listStyle {
-	style := listStyle{separator: cmp.Or(given, blanks)}
-	style.colon = len(t.lines) > 0 && all(t.lines, func(line sampleLine) bool { return colonRow.Match(line.text) })
-	hasComma := func(line sampleLine) bool { return bytes.ContainsRune(line.text, ',') }
-	switch {
-	case given != 0 && given != ',':
-	case slices.ContainsFunc(t.lines, hasComma) && (style.colon || all(t.lines, func(line sampleLine) bool { return listRow.Match(line.text) })):
-		style.separator, style.commas = blanks, true
-	case given == 0 && all(t.lines, func(line sampleLine) bool { return !bytes.ContainsAny(bytes.TrimSpace(line.text), " \t(") }):
-		style.separator = t.separator
-		if t.separator == blanks && slices.ContainsFunc(t.lines, hasComma) {
-			style.separator = ','
-		}
-	}
-	if given == 0 && style == (listStyle{separator: blanks}) {
-		style.separator = listSeparator(t.lines)
-	}
-	return style
-}
-
-// listSeparator returns the separator under which most neighbours also begin a row. Where none do,
-// it takes a semicolon from rows that have no blanks.
-func listSeparator(lines []sampleLine) byte {
-	best, most := byte(blanks), 0
-	if rows := splitAll(lines, blanks); all(rows, func(row []string) bool { return len(row) == 1 }) && evenRows(splitAll(lines, ';')) > 0 {
-		best = ';'
-	}
-	for _, separator := range []byte{blanks, '\t', ';', ',', '|'} {
-		rows := splitAll(lines, separator)
-		vertices, known := newColumn(rows, 0).values, 0
-		for _, row := range rows {
-			for _, id := range row[min(len(row), 1):] {
-				known += count(vertices[id])
-			}
-		}
-		if known > most {
-			best, most = separator, known
-		}
-	}
-	return best
-}
-
 // nextListID returns the first id in a piece of a row, which is empty if a field is, and the rest.
-func nextListID(style listStyle, s *splitter, piece []byte, first bool) (id, rest []byte, err error) {
-	if first && style.colon {
+func nextListID(style detect.ListStyle, s *textrow.Splitter, piece []byte, first bool) (id, rest []byte, err error) {
+	if first && style.Colon {
 		if id, rest, found := bytes.Cut(piece, []byte(":")); found {
 			return bytes.TrimSpace(id), rest, nil
 		}
 	}
 	switch {
-	case style.commas:
+	case style.Commas:
 		const gaps = " \t,[]\"'"
 		piece = bytes.TrimLeft(piece, gaps)
 		if end := bytes.IndexAny(piece, " \t,]\""); end >= 0 {
 			return bytes.TrimSuffix(piece[:end], []byte("'")), piece[end:], nil
 		}
 		return piece, nil, nil
-	case style.separator == blanks:
-		id, rest = cutWord(piece)
+	case style.Separator == textrow.Blanks:
+		id, rest = textrow.CutWord(piece)
 		return id, rest, nil
 	}
-	s.unquoted = s.unquoted[:0]
-	id, rest, err = s.cut(s.skipPadding(piece))
+	s.Unquoted = s.Unquoted[:0]
+	id, rest, err = s.Cut(s.SkipPadding(piece))
 	return id, rest[min(len(rest), 1):], err
 }
 
 // adjacencyList reads rows, of any length, of a vertex and its neighbours.
 func (p *parser) adjacencyList() error {
-	style := chooseListStyle(p.sampleTable(p.readPreamble()), p.opts.Separator)
-	p.report.Separator = separatorName(style.separator)
-	if style.commas {
-		p.report.Separator = separatorName(',')
+	style := detect.ChooseListStyle(p.sampleTable(p.readPreamble()), p.opts.Separator)
+	p.report.Separator = textrow.SeparatorName(style.Separator)
+	if style.Commas {
+		p.report.Separator = textrow.SeparatorName(',')
 		p.lines.CutAt(" \t,")
-	} else if style.separator != blanks {
-		p.lines.CutAt(string(style.separator))
+	} else if style.Separator != textrow.Blanks {
+		p.lines.CutAt(string(style.Separator))
 	}
 	p.report.Header = p.opts.Header != nil && *p.opts.Header
 	if p.report.Header {
 		p.nextContent()
 	}
-	s := splitter{separator: style.separator, literal: true}
+	s := textrow.Splitter{Separator: style.Separator, Literal: true}
 	var source []byte
 	visit := func(piece []byte) (err error) {
 		for len(piece) > 0 && err == nil {
@@ -194,17 +145,17 @@ func (p *parser) successorLists() error {
 // sif reads rows of a vertex, a kind of interaction, and its targets. Names may hold spaces if the
 // file has tabs.
 func (p *parser) sif() error {
-	s := splitter{separator: p.opts.Separator, literal: true}
-	if s.separator == 0 {
-		s.separator = blanks
+	s := textrow.Splitter{Separator: p.opts.Separator, Literal: true}
+	if s.Separator == 0 {
+		s.Separator = textrow.Blanks
 		lines, _ := p.sample()
 		for _, line := range lines {
-			if bytes.IndexByte(bytes.TrimSpace(line.text), '\t') >= 0 {
-				s.separator = '\t'
+			if bytes.IndexByte(bytes.TrimSpace(line.Text), '\t') >= 0 {
+				s.Separator = '\t'
 			}
 		}
 	}
-	p.report.Separator = separatorName(s.separator)
+	p.report.Separator = textrow.SeparatorName(s.Separator)
 	for line, ok := p.nextContent(); ok; line, ok = p.nextContent() {
 		if err := p.sifRow(&s, line); err != nil {
 			return err
@@ -213,11 +164,11 @@ func (p *parser) sif() error {
 	return nil
 }
 
-func (p *parser) sifRow(s *splitter, line []byte) error {
+func (p *parser) sifRow(s *textrow.Splitter, line []byte) error {
 	var source []byte
 	position := 0
-	for s.unquoted = s.unquoted[:0]; len(line) > 0; position++ {
-		field, rest, err := s.cut(s.skipPadding(line))
+	for s.Unquoted = s.Unquoted[:0]; len(line) > 0; position++ {
+		field, rest, err := s.Cut(s.SkipPadding(line))
 		line = rest[min(len(rest), 1):]
 		switch {
 		case err != nil:

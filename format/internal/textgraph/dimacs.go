@@ -5,24 +5,9 @@ import (
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
-
-// problemFormat returns the format whose "p" line names this problem, or nothing.
-func problemFormat(problem string) string {
-	switch problem {
-	case "edge", "edges", "col", "clq", "sp", "max", "min", "asn", "mat":
-		return "dimacs"
-	case "tw", "td", "tdp", "vc", "ds", "cep", "tww", "ocr":
-		return "pace"
-	}
-	return ""
-}
-
-// isSizesLine reports whether a line is "p VERTICES EDGES u u FIRST", as NetworKit and the SNAP
-// library of Bader and Madduri write it. A d in place of the first u says that the edges are arcs.
-func isSizesLine(words []string) bool {
-	return len(words) == 6 && words[0] == "p" && beginsWithIntegers(words[1:]) && (words[3] == "u" || words[3] == "d") && (words[5] == "0" || words[5] == "1")
-}
 
 // dimacs reads DIMACS, and PACE, which leaves out the letter before each edge.
 func (p *parser) dimacs() error {
@@ -30,7 +15,7 @@ func (p *parser) dimacs() error {
 	if err != nil {
 		return err
 	}
-	plain := newPlainLines(blanks, "")
+	plain := newPlainLines(textrow.Blanks, "")
 	plain.ranges = [2]idRange{vertices, vertices}
 	var found uint64
 	arcs := false
@@ -40,7 +25,7 @@ func (p *parser) dimacs() error {
 			break
 		}
 		var kind byte
-		if word, rest := cutWord(line); len(word) == 1 && word[0] > '9' {
+		if word, rest := textrow.CutWord(line); len(word) == 1 && word[0] > '9' {
 			kind, line = word[0], rest
 		}
 		switch kind | 0x20 {
@@ -65,7 +50,7 @@ func (p *parser) dimacs() error {
 	// Files disagree on whether an edge that is written both ways counts once or twice. An arc is one.
 	if 2*found == declared && found > 0 && !arcs {
 		p.warnf(0, "%d edges declared, %d found: the count is taken to be of both directions", declared, found)
-	} else if err := p.checkCount([]string{"edges", "arcs"}[count(arcs)], declared, found); err != nil && found != 2*declared {
+	} else if err := p.checkCount([]string{"edges", "arcs"}[textrow.Count(arcs)], declared, found); err != nil && found != 2*declared {
 		return err
 	}
 	return p.declare(0, vertices.first, vertices.count, found)
@@ -89,7 +74,7 @@ func (p *parser) nextDimacsLine() ([]byte, bool) {
 
 func (p *parser) problemLine() (vertices idRange, edges uint64, err error) {
 	line, _ := p.nextDimacsLine()
-	if words := firstWords(line, 7); isSizesLine(texts(words)) {
+	if words := textrow.FirstWords(line, 7); detect.IsSizesLine(textrow.Texts(words)) {
 		sizes, err := p.counts(words[1:3], 1)
 		if err != nil {
 			return vertices, 0, err
@@ -97,7 +82,7 @@ func (p *parser) problemLine() (vertices idRange, edges uint64, err error) {
 		p.report.Directed = words[3][0] == 'd'
 		return idRange{"vertex", uint64(words[5][0] - '0'), sizes[0]}, sizes[1], nil
 	}
-	words := firstWords(line, 5)
+	words := textrow.FirstWords(line, 5)
 	if len(words) < 4 || !bytes.EqualFold(words[0], []byte("p")) {
 		return vertices, 0, p.lines.Errorf(`expected a line such as "p edge VERTICES EDGES", and found %s`, ingest.Quote(line))
 	}

@@ -12,9 +12,6 @@ import (
 // maxToken is the length in bytes of the longest tag, text or string in a document.
 const maxToken = 1 << 20
 
-// errTooDeep is for a document whose nesting passes the limit.
-var errTooDeep = fmt.Errorf("the nesting is deeper than the limit of %d", maxNesting)
-
 var errTokenTooLong = fmt.Errorf("a tag, a text or a string is longer than the limit of %d MiB", maxToken>>20)
 
 // byteReader gives the bytes of a document, whose lines may have any length. It fails once a token

@@ -10,46 +10,44 @@ import (
 	"unicode/utf8"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/format/internal/textio"
 )
 
 // maxRowLines is how many lines the quoted fields of one row may span.
 const maxRowLines = 1000
 
-// guessing reports whether it is only for want of other signs that the text is an edge list with
-// its ends where they seem to be.
-func (j *judge) guessing() bool { return j.opts.Format != "edgelist" && len(j.opts.Columns) == 0 }
-
 // edgeList reads a table with an edge in each row, unless the rows prove to be something else.
 func (p *parser) edgeList() error {
 	p.lines.AdviseOnLongLines("an edge list needs a row for each edge, and only --format adjlist or metis reads longer lists")
 	pre := p.readPreamble()
 	t := p.sampleTable(pre)
-	if banner, ok := parseKonect(pre, p.opts.Format); ok {
-		return p.konect(banner, t.separator)
+	if banner, ok := detect.ParseKonect(pre, p.opts.Format); ok {
+		return p.konect(banner, t.Separator)
 	}
-	if p.judge.isCountedList(t) {
+	if p.judge.IsCountedList(t) {
 		if p.part.Share != nil {
 			return ErrWhole
 		}
 		return p.countedList()
 	}
-	var counts countLine
+	var counts detect.CountLine
 	held := false
-	if p.judge.guessing() {
-		format, err := p.judge.recogniseShape(t)
+	if p.judge.Guessing() {
+		format, err := p.judge.RecogniseShape(t)
 		if err != nil {
 			return err
 		} else if format != "" {
-			p.opts.Separator = cmp.Or(p.opts.Separator, pre.separator)
+			p.opts.Separator = cmp.Or(p.opts.Separator, pre.Separator)
 			return p.readAs(format)
 		}
 		counts, held = p.holdCountLine(t)
 		if held {
-			if err := p.judge.doubtRows(t); err != nil {
+			if err := p.judge.DoubtRows(t); err != nil {
 				return err
 			}
-			t = t.from(1)
+			t = t.From(1)
 		}
 	}
 	rows, err := p.readTable(pre, t)
@@ -60,65 +58,65 @@ func (p *parser) edgeList() error {
 	if err != nil {
 		return err
 	}
-	p.checkDeclared(pre.edges, rows)
-	return p.judge.settleSuspicions()
+	p.checkDeclared(pre.Edges, rows)
+	return p.judge.SettleSuspicions()
 }
 
-func (p *parser) readTable(pre preamble, t table) (rows uint64, err error) {
+func (p *parser) readTable(pre detect.Preamble, t textrow.Table) (rows uint64, err error) {
 	l, data, err := p.readLayout(pre, t)
 	if err != nil {
 		return 0, err
 	}
-	if err := p.judge.checkLayout(&l, data); err != nil {
+	if err := p.judge.CheckLayout(&l, data); err != nil {
 		return 0, err
 	}
 	if err := p.beginShare(); err != nil {
 		return 0, err
 	}
-	rows, err = p.readRows(&l, newPlainLines(l.separator, `"`))
-	p.report.Empty = rows == 0 && l.header == nil
+	rows, err = p.readRows(&l, newPlainLines(l.Separator, `"`))
+	p.report.Empty = rows == 0 && l.Header == nil
 	return rows, err
 }
 
 // readRows adds an edge for each remaining row, and returns their number.
-func (p *parser) readRows(l *layout, plain *plainLines) (rows uint64, err error) {
-	reader := rowReader{splitter: splitter{separator: l.separator}, width: l.width}
+func (p *parser) readRows(l *detect.Layout, plain *plainLines) (rows uint64, err error) {
+	reader := rowReader{Splitter: textrow.Splitter{Separator: l.Separator}, width: l.Width}
 	for {
-		if l.ends == (ingest.Columns{0, 1}) && len(l.names)-len(l.fixed) != 1 {
+		if l.Ends == (ingest.Columns{0, 1}) && len(l.Names)-len(l.Fixed) != 1 {
 			rows += p.readPlain(plain)
 		}
 		line, ok := p.lines.Next()
 		if !ok {
 			return rows, nil
 		}
-		if string(line) == "#" && rows > 0 && l.header == nil && !l.numeric && p.judge.guessing() {
-			if beginsWithIntegers(firstRow(p.lines.Peek())) {
+		if string(line) == "#" && rows > 0 && l.Header == nil && !l.Numeric && p.judge.Guessing() {
+			if textrow.BeginsWithIntegers(firstRow(p.lines.Peek())) {
 				p.warnf(p.lines.Number(), "the rows above this line are read as edges: give --format tgf if they are vertices and their labels")
 			}
 			continue
 		}
-		if isComment(line) && !p.isMarkedRow(l, &reader, trimSpaces(line)) {
+		if textrow.IsComment(line) && !p.isMarkedRow(l, &reader, textrow.TrimSpaces(line)) {
 			continue
 		}
 		fields, err := p.readRow(&reader, line)
 		if err != nil {
 			return rows, err
 		}
-		if width(fields) == 0 || isRow(fields, l.header) {
+		if textrow.Width(fields) == 0 || isRow(fields, l.Header) {
 			continue
 		}
-		if l.fixed != nil && len(fields) >= l.width {
-			fields = append(fields[:l.width], l.fixed...)
+		if l.Fixed != nil && len(fields) >= l.Width {
+			fields = append(fields[:l.Width], l.Fixed...)
 		}
 		source, target, err := p.endsOf(l, fields)
 		if err != nil {
 			return rows, err
 		}
-		if l.separator == ';' {
+		if l.Separator == ';' {
 			source, target = withoutDecimalComma(source), withoutDecimalComma(target)
 		}
-		if l.numeric {
-			l.numeric = p.checkNumeric(source) && p.checkNumeric(target)
+		if l.Numeric {
+			l.Numeric = p.checkNumeric(source) && p.checkNumeric(target)
 		}
 		p.checkName(line, source)
 		p.checkName(line, target)
@@ -129,22 +127,22 @@ func (p *parser) readRows(l *layout, plain *plainLines) (rows uint64, err error)
 	}
 }
 
-func (p *parser) endsOf(l *layout, fields [][]byte) (source, target []byte, err error) {
-	needed := max(l.ends[0], l.ends[1]) + 1
+func (p *parser) endsOf(l *detect.Layout, fields [][]byte) (source, target []byte, err error) {
+	needed := max(l.Ends[0], l.Ends[1]) + 1
 	switch {
 	case len(fields) == 1 && needed == 2:
-		return nil, nil, p.lines.Errorf("one field where two are needed, separated by %s: %s", separatorName(l.separator), ingest.Quote(fields[0]))
+		return nil, nil, p.lines.Errorf("one field where two are needed, separated by %s: %s", textrow.SeparatorName(l.Separator), ingest.Quote(fields[0]))
 	case len(fields) < needed:
-		return nil, nil, p.lines.Errorf("column %d is needed, and the row has only %d, separated by %s", needed, len(fields), separatorName(l.separator))
-	case len(fields) > max(l.width+len(l.fixed), 2) && len(fields[2]) > 0:
-		p.judge.checkWidth(l, p.lines.Number(), width(fields), string(fields[2][:1]))
+		return nil, nil, p.lines.Errorf("column %d is needed, and the row has only %d, separated by %s", needed, len(fields), textrow.SeparatorName(l.Separator))
+	case len(fields) > max(l.Width+len(l.Fixed), 2) && len(fields[2]) > 0:
+		p.judge.CheckWidth(l, p.lines.Number(), textrow.Width(fields), string(fields[2][:1]))
 	}
-	for _, column := range l.ends {
+	for _, column := range l.Ends {
 		if len(fields[column]) == 0 {
 			return nil, nil, p.lines.Errorf("column %d is empty, and an edge needs both its ends", column+1)
 		}
 	}
-	return fields[l.ends[0]], fields[l.ends[1]], nil
+	return fields[l.Ends[0]], fields[l.Ends[1]], nil
 }
 
 // withoutDecimalComma turns 12,0 into 12, as [ingest.Canonical] does 12.0.
@@ -159,7 +157,7 @@ func withoutDecimalComma(id []byte) []byte {
 // checkNumeric reports whether id is a whole number. Among numbers, a name may be a slip or a
 // missing value.
 func (p *parser) checkNumeric(id []byte) bool {
-	_, ok := index(bytes.TrimPrefix(id, []byte("-")))
+	_, ok := textrow.Index(bytes.TrimPrefix(id, []byte("-")))
 	if !ok {
 		p.warnf(p.lines.Number(), "%s is the first id that is not a whole number, and is read as a name", ingest.Quote(id))
 	}
@@ -168,7 +166,7 @@ func (p *parser) checkNumeric(id []byte) bool {
 
 // checkName warns of an id that stands for a missing value, or differs from another unseen.
 func (p *parser) checkName(line, id []byte) {
-	if len(id) <= len("NULL") && id[0] > '"' && slices.Contains(missingValues, string(id)) && !bytes.Contains(line, []byte(`"`+string(id)+`"`)) {
+	if len(id) <= len("NULL") && id[0] > '"' && slices.Contains(textrow.MissingValues, string(id)) && !bytes.Contains(line, []byte(`"`+string(id)+`"`)) {
 		p.warnf(p.lines.Number(), "%s is read as a vertex, though it may be a missing value: remove such rows, or put it in quotes if it is a name", ingest.Quote(id))
 	}
 	for at, c := range id {
@@ -186,18 +184,18 @@ func (p *parser) checkName(line, id []byte) {
 
 // isMarkedRow reports whether a line that begins as a comment does is a row: below a header, one
 // of its width. Among numbers, or without a header, such a line is a comment that gets a warning.
-func (p *parser) isMarkedRow(l *layout, r *rowReader, line []byte) bool {
-	fields, err := r.split(line)
-	if err != nil || len(fields) != l.width || len(fields[0]) < 2 || strings.IndexByte(" #%", line[1]) >= 0 {
+func (p *parser) isMarkedRow(l *detect.Layout, r *rowReader, line []byte) bool {
+	fields, err := r.Split(line)
+	if err != nil || len(fields) != l.Width || len(fields[0]) < 2 || strings.IndexByte(" #%", line[1]) >= 0 {
 		return false
 	}
-	if l.header != nil && string(fields[0][1:]) == l.header[0] {
+	if l.Header != nil && string(fields[0][1:]) == l.Header[0] {
 		return false
 	}
-	if l.header != nil && !l.numeric {
+	if l.Header != nil && !l.Numeric {
 		return true
 	}
-	if l.header != nil || line[1] > '9' && l.names == nil {
+	if l.Header != nil || line[1] > '9' && l.Names == nil {
 		p.warnf(p.lines.Number(), "a line that begins with %c is a comment: put the id in quotes if this is an edge", line[0])
 	}
 	return false
@@ -205,29 +203,29 @@ func (p *parser) isMarkedRow(l *layout, r *rowReader, line []byte) bool {
 
 // rowReader splits rows whose quoted fields may hold line ends.
 type rowReader struct {
-	splitter
+	textrow.Splitter
 	joined []byte
 	width  int // that rows should have, if it is known
 }
 
 // readRow returns the fields of the row that begins with line.
 func (p *parser) readRow(r *rowReader, line []byte) ([][]byte, error) {
-	r.literal = false
-	fields, err := r.split(line)
+	r.Literal = false
+	fields, err := r.Split(line)
 	if err == nil && len(fields) != r.width && bytes.Contains(line, []byte(`\"`)) {
 		return r.splitEscaped(line)
 	} else if err == nil {
 		return fields, nil
 	}
-	if p.part.Share != nil && errors.Is(err, errOpenQuote) {
+	if p.part.Share != nil && errors.Is(err, textrow.ErrOpenQuote) {
 		return nil, ErrTangled // the next share may begin inside this field
 	}
 	first := p.lines.Number()
 	r.joined = append(r.joined[:0], line...)
-	for errors.Is(err, errOpenQuote) && p.lines.Number()-first < maxRowLines && len(r.joined) < textio.MaxLine {
-		if r.separator == '\t' && !closesField(p.lines.Sample()) {
-			r.literal = true
-			fields, err = r.split(r.joined)
+	for errors.Is(err, textrow.ErrOpenQuote) && p.lines.Number()-first < maxRowLines && len(r.joined) < textio.MaxLine {
+		if r.Separator == '\t' && !closesField(p.lines.Sample()) {
+			r.Literal = true
+			fields, err = r.Split(r.joined)
 			break
 		}
 		line, ok := p.lines.Next()
@@ -236,17 +234,17 @@ func (p *parser) readRow(r *rowReader, line []byte) ([][]byte, error) {
 		}
 		r.joined = append(append(r.joined, '\n'), line...)
 		if bytes.IndexByte(line, '"') >= 0 {
-			fields, err = r.split(r.joined)
+			fields, err = r.Split(r.joined)
 		}
 	}
-	if errors.Is(err, errAfterQuote) && p.lines.Number() > first {
-		err = fmt.Errorf("%w: the next quote, on line %d, does not end it", errOpenQuote, p.lines.Number())
+	if errors.Is(err, textrow.ErrAfterQuote) && p.lines.Number() > first {
+		err = fmt.Errorf("%w: the next quote, on line %d, does not end it", textrow.ErrOpenQuote, p.lines.Number())
 	}
 	if err != nil {
 		return nil, ingest.Errorf(p.lines.Name(), first, "%w", err)
 	}
 	if slices.ContainsFunc(fields, func(field []byte) bool {
-		return bytes.IndexByte(field, '\n') >= 0 && r.separator != blanks && bytes.Count(field, []byte{r.separator}) >= len(fields)-1
+		return bytes.IndexByte(field, '\n') >= 0 && r.Separator != textrow.Blanks && bytes.Count(field, []byte{r.Separator}) >= len(fields)-1
 	}) {
 		p.warnf(first, "a quoted field runs on to line %d, and holds separators: check that its quotes are meant", p.lines.Number())
 	}
@@ -256,23 +254,23 @@ func (p *parser) readRow(r *rowReader, line []byte) ([][]byte, error) {
 // firstRow returns the first two words of some lines.
 func firstRow(text []byte) []string {
 	line, _, _ := bytes.Cut(text, []byte("\n"))
-	return texts(firstWords(line, 2))
+	return textrow.Texts(textrow.FirstWords(line, 2))
 }
 
 // splitEscaped takes \" for a quote, as Spark writes it, if that gives the row its proper width.
 func (r *rowReader) splitEscaped(line []byte) ([][]byte, error) {
-	r.escaping = true
-	fields, err := r.split(line)
-	r.escaping = false
+	r.Escaping = true
+	fields, err := r.Split(line)
+	r.Escaping = false
 	if err == nil && len(fields) == r.width {
 		return fields, nil
 	}
-	return r.split(line)
+	return r.Split(line)
 }
 
 // closesField reports whether the first quote that is not doubled ends a tab-separated field.
 func closesField(text []byte) bool {
-	text = text[:min(len(text), sampleBytes)]
+	text = text[:min(len(text), textrow.SampleBytes)]
 	for {
 		_, after, ok := bytes.Cut(text, []byte(`"`))
 		if !ok || len(after) == 0 || after[0] != '"' {

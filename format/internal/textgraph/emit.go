@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 const (
@@ -14,9 +15,6 @@ const (
 	// number in a tiny file from filling a disk.
 	maxUnbacked = 1 << 28
 )
-
-// maxDeclared is the most vertices that a file may declare.
-const maxDeclared = math.MaxUint32
 
 // pair adds an edge between two numbers.
 func (p *parser) pair(u, v uint64) {
@@ -35,10 +33,10 @@ func (p *parser) flush() {
 
 // pairs adds edges between numbers, and may change the slice.
 func (p *parser) pairs(edges [][2]uint64) {
-	if p.judge.facts != nil {
+	if p.judge.Facts != nil {
 		for _, edge := range edges {
-			p.judge.facts.add(0, float64(edge[0]))
-			p.judge.facts.add(1, float64(edge[1]))
+			p.judge.Facts.Add(0, float64(edge[0]))
+			p.judge.Facts.Add(1, float64(edge[1]))
 		}
 	}
 	if p.sides != [2]string{} {
@@ -67,9 +65,9 @@ func (p *parser) spell(side int, number uint64) []byte {
 
 // edge adds an edge between two ids on the current line.
 func (p *parser) edge(source, target []byte) error {
-	if p.judge.facts != nil {
-		p.judge.facts.addID(0, source)
-		p.judge.facts.addID(1, target)
+	if p.judge.Facts != nil {
+		p.judge.Facts.AddID(0, source)
+		p.judge.Facts.AddID(1, target)
 	}
 	return p.atLine(p.emit(p.onSide(0, source), p.onSide(1, target)))
 }
@@ -132,23 +130,14 @@ func (p *parser) counts(words [][]byte, ofVertices int) ([]uint64, error) {
 	counts := make([]uint64, len(words))
 	for i, word := range words {
 		var ok bool
-		if counts[i], ok = index(word); !ok || counts[i] > math.MaxInt64 {
+		if counts[i], ok = textrow.Index(word); !ok || counts[i] > math.MaxInt64 {
 			return nil, p.lines.Errorf("%s is not a count", ingest.Quote(word))
 		}
-		if i < ofVertices && counts[i] > maxDeclared {
-			return nil, p.lines.Errorf("%d vertices are declared, and the limit is %d", counts[i], uint64(maxDeclared))
+		if i < ofVertices && counts[i] > textrow.MaxDeclared {
+			return nil, p.lines.Errorf("%d vertices are declared, and the limit is %d", counts[i], uint64(textrow.MaxDeclared))
 		}
 	}
 	return counts, nil
-}
-
-// index parses a number where the format allows nothing else, so leading zeros do no harm.
-func index(word []byte) (uint64, bool) {
-	if value, ok := ingest.Digits(word); ok {
-		return value, true
-	}
-	var spelling [24]byte
-	return ingest.Digits(ingest.Canonical(spelling[:], word))
 }
 
 // idRange is the numbers that a size line allows, from first up to and without first+count.
@@ -160,7 +149,7 @@ type idRange struct {
 func (r idRange) holds(number uint64) bool { return number-r.first < r.count }
 
 func (p *parser) numberIn(r idRange, word []byte) (uint64, error) {
-	number, ok := index(word)
+	number, ok := textrow.Index(word)
 	switch {
 	case !ok:
 		return 0, p.lines.Errorf("%s %s is not a whole number", r.noun, ingest.Quote(word))
@@ -172,8 +161,8 @@ func (p *parser) numberIn(r idRange, word []byte) (uint64, error) {
 
 // twoNumbers parses the two vertices with which a line begins.
 func (p *parser) twoNumbers(ranges [2]idRange, line []byte) (u, v uint64, err error) {
-	first, rest := cutWord(line)
-	second, _ := cutWord(rest)
+	first, rest := textrow.CutWord(line)
+	second, _ := textrow.CutWord(rest)
 	if len(second) == 0 {
 		return 0, 0, p.lines.Errorf("one field where two are needed")
 	}
@@ -203,7 +192,7 @@ func (p *parser) readNumberRows(plain *plainLines, ranges [2]idRange) (rows uint
 		if !ok {
 			return rows, nil
 		}
-		if plain.separator != blanks {
+		if plain.separator != textrow.Blanks {
 			line = bytes.Replace(line, []byte{plain.separator}, []byte(" "), 2)
 		}
 		u, v, err := p.twoNumbers(ranges, line)

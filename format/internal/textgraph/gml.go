@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -109,8 +110,8 @@ func gmlKey(word []byte) string {
 // list reads pairs up to the end of a list. A value that is a list is for visit to read, if it
 // reports so, and is skipped if not.
 func (g *gmlGraph) list(depth int, visit func(key string, kind byte) (read bool, err error)) error {
-	if depth > maxNesting {
-		return errTooDeep
+	if depth > textrow.MaxNesting {
+		return textrow.ErrTooDeep
 	}
 	for {
 		kind, err := g.next()
@@ -194,7 +195,7 @@ func (g *gmlGraph) readFields(first, second string) error {
 		} else if bytes.IndexByte(value, '&') >= 0 {
 			value = gmlEntity.ReplaceAllFunc(value, unescapeEntity)
 		}
-		field := &g.fields[count(key == second)]
+		field := &g.fields[textrow.Count(key == second)]
 		*field = append((*field)[:0], value...)
 		return false, nil
 	})

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/format/internal/textio"
 )
 
@@ -22,7 +23,7 @@ var errJSONCutShort = errors.New("a list or an object is never closed: the file 
 // fails once a value is too long, so that the decoder never holds more.
 type jsonSource struct {
 	lines  *textio.Lines
-	filter finiteFilter
+	filter textrow.FiniteFilter
 	rest   []byte // of the current piece
 	cut    byte   // that follows it, or zero if it has been given
 	begun  bool   // the comments above the document are past
@@ -38,15 +39,15 @@ func (s *jsonSource) Read(p []byte) (int, error) {
 		if !ok {
 			return 0, cmp.Or(s.lines.Err(), io.EOF)
 		}
-		if start := bytes.TrimSpace(piece); !s.begun && (isComment(start) || isSlashComment(start)) {
+		if start := bytes.TrimSpace(piece); !s.begun && (textrow.IsComment(start) || textrow.IsSlashComment(start)) {
 			piece = nil
 		} else if len(start) > 0 {
 			s.begun = true
 		}
-		s.rest, s.cut = s.filter.apply(piece), s.lines.Cut()
+		s.rest, s.cut = s.filter.Apply(piece), s.lines.Cut()
 	}
 	if len(s.rest) == 0 {
-		s.rest, s.cut = s.filter.apply([]byte{s.cut}), 0
+		s.rest, s.cut = s.filter.Apply([]byte{s.cut}), 0
 	}
 	n := copy(p[:min(len(p), jsonReadBytes)], s.rest)
 	s.rest, s.left = s.rest[n:], s.left-n
@@ -58,7 +59,7 @@ type jsonDecoder struct {
 	source  jsonSource
 	decoder *json.Decoder
 	raw     json.RawMessage
-	members []jsonMember
+	members []textrow.JSONMember
 }
 
 func (d *jsonDecoder) token() (json.Token, error) {
@@ -103,8 +104,8 @@ func (d *jsonDecoder) skip(first json.Token) (err error) {
 		}
 		if depth == 0 {
 			return nil
-		} else if depth > maxNesting {
-			return errTooDeep
+		} else if depth > textrow.MaxNesting {
+			return textrow.ErrTooDeep
 		}
 	}
 	return err
@@ -112,14 +113,14 @@ func (d *jsonDecoder) skip(first json.Token) (err error) {
 
 // record returns the members of the next value, or the value alone if it has none. Wrapped says that
 // they stand under the key data, as Cytoscape writes them.
-func (d *jsonDecoder) record(wrapped bool) (members []jsonMember, scalar []byte, err error) {
+func (d *jsonDecoder) record(wrapped bool) (members []textrow.JSONMember, scalar []byte, err error) {
 	value, err := d.value()
 	if err != nil || value[0] != '{' && value[0] != '[' {
 		return nil, value, err
 	}
-	d.members, err = cutMembers(value, d.members[:0])
-	if data := memberNamed(d.members, []byte("data")); wrapped && len(data) > 0 && data[0] == '{' {
-		d.members, err = cutMembers(data, d.members[:0])
+	d.members, err = textrow.CutMembers(value, d.members[:0])
+	if data := textrow.MemberNamed(d.members, []byte("data")); wrapped && len(data) > 0 && data[0] == '{' {
+		d.members, err = textrow.CutMembers(data, d.members[:0])
 	}
 	return d.members, nil, err
 }
@@ -228,7 +229,7 @@ func (g *jsonGraph) readNames() error {
 	members, _, err := g.record(false)
 	g.edges.names, g.isFrame = nil, true
 	for _, m := range members {
-		name, _ := jsonID(m.value, true)
+		name, _ := textrow.JSONID(m.Value, true)
 		g.edges.names = append(g.edges.names, string(name))
 	}
 	return err
@@ -263,7 +264,7 @@ func (g *jsonGraph) readNodes(open json.Token, wrapped bool) error {
 		if err != nil {
 			return err
 		} else if scalar != nil {
-			members = []jsonMember{{[]byte("id"), scalar}}
+			members = []textrow.JSONMember{{Key: []byte("id"), Value: scalar}}
 		}
 		return g.links.addNode(members)
 	})
@@ -276,7 +277,7 @@ func (g *jsonGraph) readElements(open json.Token) error {
 		members, _, err := g.record(true)
 		if err != nil {
 			return err
-		} else if memberNamed(members, []byte("source")) != nil && memberNamed(members, []byte("target")) != nil {
+		} else if textrow.MemberNamed(members, []byte("source")) != nil && textrow.MemberNamed(members, []byte("target")) != nil {
 			return g.edges.add(members)
 		}
 		return g.links.addNode(members)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -66,16 +67,16 @@ const (
 	rankOther   = 5
 )
 
-func (n *nodeLink) addNode(members []jsonMember) error {
+func (n *nodeLink) addNode(members []textrow.JSONMember) error {
 	if n.count == 0 {
 		n.chooseKeys(members)
 	}
 	n.count++
-	if n.count > maxDeclared {
-		return fmt.Errorf("more than the limit of %d nodes", uint64(maxDeclared))
+	if n.count > textrow.MaxDeclared {
+		return fmt.Errorf("more than the limit of %d nodes", uint64(textrow.MaxDeclared))
 	}
 	for at, key := range n.keys {
-		id, ok := jsonID(memberNamed(members, key), keyRank(key) == 0)
+		id, ok := textrow.JSONID(textrow.MemberNamed(members, key), keyRank(key) == 0)
 		if err := ingest.CheckID(id); err != nil && ok && keyRank(key) == 0 {
 			return err
 		} else if err != nil {
@@ -87,12 +88,12 @@ func (n *nodeLink) addNode(members []jsonMember) error {
 	return nil
 }
 
-func (n *nodeLink) chooseKeys(members []jsonMember) {
+func (n *nodeLink) chooseKeys(members []textrow.JSONMember) {
 	for _, m := range members {
-		if _, ok := jsonID(m.value, keyRank(m.key) == 0); ok {
-			n.keys = append(n.keys, bytes.Clone(m.key))
+		if _, ok := textrow.JSONID(m.Value, keyRank(m.Key) == 0); ok {
+			n.keys = append(n.keys, bytes.Clone(m.Key))
 		}
-		if m.key == nil {
+		if m.Key == nil {
 			break
 		}
 	}

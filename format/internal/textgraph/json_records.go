@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 // recordTable reads objects or lists of JSON as the rows of a table. It holds the first ones back,
@@ -27,20 +29,20 @@ type recordTable struct {
 
 type heldRecord struct {
 	line    int64
-	members []jsonMember
+	members []textrow.JSONMember
 }
 
-func (t *recordTable) add(members []jsonMember) error {
+func (t *recordTable) add(members []textrow.JSONMember) error {
 	if t.begun {
 		return t.take(heldRecord{t.lines.Number(), members})
 	}
 	members = slices.Clone(members)
 	for i, m := range members {
-		members[i] = jsonMember{bytes.Clone(m.key), bytes.Clone(m.value)}
-		t.heldBytes += len(m.key) + len(m.value)
+		members[i] = textrow.JSONMember{Key: bytes.Clone(m.Key), Value: bytes.Clone(m.Value)}
+		t.heldBytes += len(m.Key) + len(m.Value)
 	}
 	t.held = append(t.held, heldRecord{t.lines.Number(), members})
-	if len(t.held) < sampleRows && (t.heldBytes < sampleBytes || len(t.held) < 2) {
+	if len(t.held) < textrow.SampleRows && (t.heldBytes < textrow.SampleBytes || len(t.held) < 2) {
 		return nil
 	}
 	return t.begin(false)
@@ -50,7 +52,7 @@ func (t *recordTable) finish() error {
 	if err := t.begin(true); err != nil {
 		return err
 	}
-	return t.judge.settleSuspicions()
+	return t.judge.SettleSuspicions()
 }
 
 // begin chooses the ends, and lets the held records go. It is told whether they are all.
@@ -79,58 +81,26 @@ func (t *recordTable) chooseEnds(whole bool) error {
 	if len(first.members) == 0 {
 		return refuse("the record is empty, and an edge needs two ends")
 	}
-	l, keyed := layout{names: t.names, width: len(first.members)}, first.members[0].key != nil
+	l, keyed := detect.Layout{Names: t.names, Width: len(first.members)}, first.members[0].Key != nil
 	if keyed {
-		l.names = nil
+		l.Names = nil
 		for _, m := range first.members {
-			l.names = append(l.names, string(m.key))
+			l.Names = append(l.Names, string(m.Key))
 		}
-	} else if l.names != nil && len(l.names) != l.width {
-		return refuse("%d values, below %d names", l.width, len(l.names))
+	} else if l.Names != nil && len(l.Names) != l.Width {
+		return refuse("%d values, below %d names", l.Width, len(l.Names))
 	}
-	data := table{rows: t.sampleRows(l.names, keyed), whole: whole}
-	data.lines = slices.Repeat([]sampleLine{{number: first.line}}, len(data.rows))
-	if err := t.judge.recordLayout(&l, data, keyed); err != nil {
+	data := textrow.Table{Rows: t.sampleRows(l.Names, keyed), Whole: whole}
+	data.Lines = slices.Repeat([]textrow.Line{{Number: first.line}}, len(data.Rows))
+	if err := t.judge.RecordLayout(&l, data, keyed); err != nil {
 		return err
 	}
 	if keyed {
-		t.keys = [2][]byte{[]byte(l.names[l.ends[0]]), []byte(l.names[l.ends[1]])}
+		t.keys = [2][]byte{[]byte(l.Names[l.Ends[0]]), []byte(l.Names[l.Ends[1]])}
 	}
 	err := t.adopt(&l)
-	t.report.Separator, t.ends = "", l.ends
+	t.report.Separator, t.ends = "", l.Ends
 	return err
-}
-
-// recordLayout chooses and doubts the ends among records of JSON, which are objects if keyed.
-func (j *judge) recordLayout(l *layout, data table, keyed bool) error {
-	refuse := func(format string, args ...any) error {
-		return ingest.Errorf(j.text.Name(), data.lines[0].number, format, args...)
-	}
-	switch {
-	case !j.guessing():
-	case isVertexTable(l.names, data.rows):
-		return refuse("%s", vertexTableAdvice)
-	case l.names == nil && (matrixKind(data) != noMatrix || isTransposed(data) || isRagged(data.rows)):
-		return refuse("the lists look like the rows of a matrix, like all sources and all targets, or like neighbours: write a list for each edge, or give --columns 1,2 if each is one")
-	}
-	if err := j.chooseColumns(l, data.rows); err != nil || !j.guessing() {
-		return err
-	}
-	for _, at := range l.ends {
-		if keyed && l.width > 2 && datePattern.MatchString(data.rows[0][at]) {
-			return refuse("%s holds a date: give --columns with the keys of the ends", ingest.Quote([]byte(l.names[at])))
-		}
-	}
-	return j.doubtColumns(l, data)
-}
-
-// isRagged reports whether lists have three lengths or more, as those of neighbours do.
-func isRagged(rows [][]string) bool {
-	lengths := map[int]bool{}
-	for _, row := range rows {
-		lengths[len(row)] = true
-	}
-	return len(lengths) >= 3
 }
 
 // sampleRows returns the held records as text, in the order of the names if they have keys.
@@ -145,14 +115,14 @@ func (t *recordTable) sampleRows(names []string, keyed bool) (rows [][]string) {
 		for at, m := range record.members {
 			known := true
 			if keyed {
-				at, known = position[string(m.key)]
+				at, known = position[string(m.Key)]
 			}
-			if id, ok := jsonID(m.value, t.tuples); ok && known {
+			if id, ok := textrow.JSONID(m.Value, t.tuples); ok && known {
 				row[at] = string(id)
 			}
 		}
 		rows, cells = append(rows, row), cells+len(row)
-		if cells > sampleBytes {
+		if cells > textrow.SampleBytes {
 			break
 		}
 	}
@@ -170,9 +140,9 @@ func (t *recordTable) take(record heldRecord) error {
 	}
 	err := cmp.Or(errs[0], errs[1])
 	if err == nil {
-		if t.judge.facts != nil {
-			t.judge.facts.addID(0, ids[0])
-			t.judge.facts.addID(1, ids[1])
+		if t.judge.Facts != nil {
+			t.judge.Facts.AddID(0, ids[0])
+			t.judge.Facts.AddID(1, ids[1])
 		}
 		err = t.emit(ids[0], ids[1], numbers)
 	}
@@ -182,21 +152,21 @@ func (t *recordTable) take(record heldRecord) error {
 	return nil
 }
 
-func (t *recordTable) end(members []jsonMember, side int) (value, id []byte, err error) {
+func (t *recordTable) end(members []textrow.JSONMember, side int) (value, id []byte, err error) {
 	key, at := t.keys[side], t.ends[side]
 	switch {
 	case key != nil:
-		if value = memberNamed(members, key); value == nil {
+		if value = textrow.MemberNamed(members, key); value == nil {
 			return nil, nil, fmt.Errorf("the key %s is missing, and an edge needs both its ends", ingest.Quote(key))
 		}
 	case at >= len(members):
 		return nil, nil, fmt.Errorf("item %d is needed, and the list has only %d", at+1, len(members))
-	case members[at].key != nil:
+	case members[at].Key != nil:
 		return nil, nil, errors.New("an object stands among lists")
 	default:
-		value = members[at].value
+		value = members[at].Value
 	}
-	id, ok := jsonID(value, t.tuples)
+	id, ok := textrow.JSONID(value, t.tuples)
 	if !ok && key == nil {
 		key = fmt.Appendf(nil, "item %d", at+1)
 	}

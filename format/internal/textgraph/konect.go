@@ -4,83 +4,55 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// konectBanner is the first two lines of a KONECT file, such as "% bip unweighted" and "% 10 4 4".
-type konectBanner struct {
-	kind, weights string
-	sizes         []uint64 // the rows and the vertices of each side, if given
-}
-
-// lineStart returns enough of a line to tell a banner by, at a cost that does not grow with it.
-func lineStart(line string) string { return line[:min(len(line), 1<<10)] }
-
-func parseKonect(pre preamble, format string) (b konectBanner, ok bool) {
-	banner, marked := strings.CutPrefix(lineStart(pre.first), "%")
-	words := strings.FieldsFunc(strings.ToLower(banner), func(r rune) bool { return strings.ContainsRune(" \t,;", r) })
-	ok = marked && len(words) > 0 && len(words) <= 3 && slices.Contains([]string{"sym", "asym", "bip"}, words[0])
-	if ok {
-		b.kind, b.weights = words[0], strings.Join(words[1:min(len(words), 2)], "")
-	}
-	if sizes := strings.Fields(strings.TrimPrefix(lineStart(pre.second), "%")); ok && len(sizes) == 3 {
-		for _, word := range sizes {
-			if size, ok := ingest.Digits([]byte(word)); ok {
-				b.sizes = append(b.sizes, size)
-			}
-		}
-	}
-	if format == "konect-dynamic" {
-		b.weights = "dynamic"
-	}
-	return b, ok && format == "" || strings.HasPrefix(format, "konect")
-}
-
 // konect reads rows of two vertices, a weight and a time. In a dynamic file the weight says whether
 // the edge comes or goes.
-func (p *parser) konect(b konectBanner, separator byte) error {
-	p.report.Format, p.report.Separator = "konect", separatorName(separator)
+func (p *parser) konect(b detect.KonectBanner, separator byte) error {
+	p.report.Format, p.report.Separator = "konect", textrow.SeparatorName(separator)
 	if len(p.opts.Columns) > 0 && !slices.Equal(p.opts.Columns, []string{"1", "2"}) {
 		return p.noColumns()
 	}
-	if p.opts.Bipartite && b.kind != "bip" && b.kind != "" {
+	if p.opts.Bipartite && b.Kind != "bip" && b.Kind != "" {
 		return p.noSides()
 	}
-	p.mirrored, p.report.Directed = p.opts.Directed && b.kind == "sym", b.kind == "asym"
-	if b.kind == "bip" {
+	p.mirrored, p.report.Directed = p.opts.Directed && b.Kind == "sym", b.Kind == "asym"
+	if b.Kind == "bip" {
 		p.sides = [2]string{ingest.Left, ingest.Right}
 	}
 	plain := newPlainLines(separator, "-")
-	if b.weights == "signed" || b.weights == "multisigned" || p.opts.Format == "konect" {
+	if b.Weights == "signed" || b.Weights == "multisigned" || p.opts.Format == "konect" {
 		plain.stops['-'] = false
 	}
 	plain.ranges[0].first, plain.ranges[1].first = 1, 1
 	read := p.konectRows
-	if b.weights == "dynamic" {
+	if b.Weights == "dynamic" {
 		p.report.Format, read = "konect-dynamic", p.konectEvents
 	}
 	share := p.part.Share
-	if share != nil && b.weights == "dynamic" {
+	if share != nil && b.Weights == "dynamic" {
 		return ErrWhole
 	}
 	if err := p.beginShare(); err != nil {
 		return err
 	}
 	rows, err := read(b, plain)
-	if err != nil || len(b.sizes) != 3 {
+	if err != nil || len(b.Sizes) != 3 {
 		return err
 	}
 	// The sizes are in a comment, and copies of these files often keep it through edits.
-	p.checkDeclared(b.sizes[0], rows)
-	if b.kind != "bip" {
-		b.sizes[1] = max(b.sizes[1], b.sizes[2])
-		b.sizes[2], plain.largest = 0, [2]uint64{max(plain.largest[0], plain.largest[1]), 0}
+	p.checkDeclared(b.Sizes[0], rows)
+	if b.Kind != "bip" {
+		b.Sizes[1] = max(b.Sizes[1], b.Sizes[2])
+		b.Sizes[2], plain.largest = 0, [2]uint64{max(plain.largest[0], plain.largest[1]), 0}
 	}
-	if plain.largest[0] > b.sizes[1] || plain.largest[1] > b.sizes[2] {
+	if plain.largest[0] > b.Sizes[1] || plain.largest[1] > b.Sizes[2] {
 		if share != nil {
 			return ErrTangled
 		}
@@ -90,19 +62,19 @@ func (p *parser) konect(b konectBanner, separator byte) error {
 	if share != nil && !share.Head {
 		return nil
 	}
-	if err := p.declare(0, 1, b.sizes[1], rows); err != nil {
+	if err := p.declare(0, 1, b.Sizes[1], rows); err != nil {
 		return err
 	}
-	return p.declare(1, 1, b.sizes[2], rows)
+	return p.declare(1, 1, b.Sizes[2], rows)
 }
 
 // nextKonectRow returns no fields at the end. It notes in plain how large the vertices are.
-func (p *parser) nextKonectRow(s *splitter, plain *plainLines) (fields [][]byte, err error) {
+func (p *parser) nextKonectRow(s *textrow.Splitter, plain *plainLines) (fields [][]byte, err error) {
 	line, ok := p.nextContent()
 	if !ok {
 		return nil, nil
 	}
-	if fields, err = s.split(line); err != nil {
+	if fields, err = s.Split(line); err != nil {
 		return nil, p.atLine(err)
 	}
 	if len(fields) < 2 {
@@ -119,8 +91,8 @@ func (p *parser) nextKonectRow(s *splitter, plain *plainLines) (fields [][]byte,
 	return fields, nil
 }
 
-func (p *parser) konectRows(b konectBanner, plain *plainLines) (rows uint64, err error) {
-	s := splitter{separator: plain.separator}
+func (p *parser) konectRows(b detect.KonectBanner, plain *plainLines) (rows uint64, err error) {
+	s := textrow.Splitter{Separator: plain.separator}
 	for {
 		rows += p.readPlain(plain)
 		fields, err := p.nextKonectRow(&s, plain)
@@ -128,7 +100,7 @@ func (p *parser) konectRows(b konectBanner, plain *plainLines) (rows uint64, err
 			return rows, err
 		}
 		if plain.stops['-'] && len(fields) > 2 && string(fields[2]) == "-1" {
-			p.warnf(p.lines.Number(), "-1 is read as a weight, as the banner says %q: give --format konect-dynamic if it removes the edge", b.kind+" "+b.weights)
+			p.warnf(p.lines.Number(), "-1 is read as a weight, as the banner says %q: give --format konect-dynamic if it removes the edge", b.Kind+" "+b.Weights)
 			plain.stops['-'] = false
 		}
 		if err := p.edge(fields[0], fields[1]); err != nil {
@@ -142,14 +114,14 @@ func (p *parser) konectRows(b konectBanner, plain *plainLines) (rows uint64, err
 type konectEvent = [4]uint64
 
 // konectEvents sorts the events by edge and time, and keeps the edges whose last event adds them.
-func (p *parser) konectEvents(b konectBanner, plain *plainLines) (rows uint64, err error) {
+func (p *parser) konectEvents(b detect.KonectBanner, plain *plainLines) (rows uint64, err error) {
 	shares, err := p.mach.Divide(scan.Need{})
 	if err != nil {
 		return 0, err
 	}
 	events := emsort.New[konectEvent](p.mach, shares[0])
 	defer events.Close()
-	s := splitter{separator: plain.separator}
+	s := textrow.Splitter{Separator: plain.separator}
 	var event konectEvent
 	for {
 		fields, err := p.nextKonectRow(&s, plain)
@@ -162,7 +134,7 @@ func (p *parser) konectEvents(b konectBanner, plain *plainLines) (rows uint64, e
 		if err != nil {
 			return rows, err
 		}
-		if b.kind == "sym" && event[0] > event[1] {
+		if b.Kind == "sym" && event[0] > event[1] {
 			event[0], event[1] = event[1], event[0]
 		}
 		events.Put(event)

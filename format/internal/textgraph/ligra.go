@@ -5,6 +5,7 @@ import (
 	"cmp"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -17,7 +18,7 @@ type wordReader struct {
 // next returns nothing at the end of the text.
 func (r *wordReader) next() (word []byte) {
 	for ok := true; ok; r.rest, _, ok = r.lines.Piece() {
-		word, r.rest = cutWord(r.rest)
+		word, r.rest = textrow.CutWord(r.rest)
 		if len(word) > 0 {
 			return word
 		}
@@ -50,8 +51,8 @@ func (p *parser) ligra() error {
 	kind := bytes.ToLower(words.next())
 	kind, weighted := bytes.CutPrefix(kind, []byte("weighted"))
 	if string(kind) == "edgearray" {
-		every := idRange{"vertex", 0, maxDeclared}
-		_, err := p.readNumberRows(newPlainLines(blanks, ""), [2]idRange{every, every})
+		every := idRange{"vertex", 0, textrow.MaxDeclared}
+		_, err := p.readNumberRows(newPlainLines(textrow.Blanks, ""), [2]idRange{every, every})
 		return err
 	} else if string(kind) != "adjacencygraph" {
 		return p.lines.Errorf("expected AdjacencyGraph, and found %s", ingest.Quote(kind))

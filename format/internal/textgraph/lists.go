@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 // multilineList reads the multiline adjacency list of networkx: a vertex and the number of its
@@ -15,9 +16,9 @@ func (p *parser) multilineList() error {
 		var err error
 		if left > 0 {
 			left--
-			target, _ := cutNeighbour(line)
+			target, _ := textrow.CutNeighbour(line)
 			err = p.edge(source, target)
-		} else if id, degree, ok := cutDegree(line); ok {
+		} else if id, degree, ok := textrow.CutDegree(line); ok {
 			source, left = append(source[:0], id...), degree
 			err = p.vertex(0, source)
 		} else {
@@ -47,7 +48,7 @@ func (p *parser) lad() error {
 		if u == vertices.count {
 			return p.lines.Errorf("more lines than the %d vertices declared", vertices.count)
 		} else if position == 0 {
-			degree, err = p.numberIn(idRange{"degree", 0, maxDeclared}, word)
+			degree, err = p.numberIn(idRange{"degree", 0, textrow.MaxDeclared}, word)
 			return err
 		}
 		v, err := p.numberIn(vertices, word)
@@ -78,7 +79,7 @@ func (p *parser) trivialGraph() error {
 	edges := false
 	for line, ok := p.lines.Next(); ok; line, ok = p.lines.Next() {
 		var err error
-		switch words := firstWords(line, 2); {
+		switch words := textrow.FirstWords(line, 2); {
 		case len(words) == 0:
 		case string(words[0]) == "#" && !edges:
 			edges = true
@@ -104,7 +105,7 @@ func (p *parser) trivialGraph() error {
 func (p *parser) roadNetwork() error {
 	sizes := map[string]uint64{"<NUMBER OF NODES": 0, "<NUMBER OF LINKS": 0}
 	var links, largest uint64
-	every := idRange{"node", 1, maxDeclared}
+	every := idRange{"node", 1, textrow.MaxDeclared}
 	for line, ok := p.nextContent(); ok; line, ok = p.nextContent() {
 		switch key, value, _ := bytes.Cut(line, []byte(">")); line[0] {
 		case '~':

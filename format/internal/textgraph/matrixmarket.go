@@ -1,29 +1,26 @@
 package textgraph
 
 import (
-	"bytes"
 	"slices"
 	"strings"
-)
 
-func isMatrixBanner(line []byte) bool {
-	rest := bytes.TrimLeft(line, "% ")
-	return len(rest) < len(line) && bytes.HasPrefix(bytes.ToLower(rest[:min(len(rest), 20)]), []byte("matrixmarket"))
-}
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
+)
 
 // matrixMarket reads a sparse matrix: every entry is an edge, whatever its value. The rows and
 // columns of a square matrix are the same vertices.
 func (p *parser) matrixMarket() error {
 	pre := p.readPreamble()
-	banner := strings.Fields(strings.ToLower(lineStart(pre.first)))
-	if !isMatrixBanner([]byte(pre.first)) {
+	banner := strings.Fields(strings.ToLower(textrow.LineStart(pre.First)))
+	if !detect.IsMatrixBanner([]byte(pre.First)) {
 		banner = nil
 	}
 	if slices.Contains(banner, "array") || slices.Contains(banner, "vector") {
 		return p.lines.Errorf("this is a dense array or a vector: write it as a sparse matrix, such as by scipy.io.mmwrite(name, scipy.sparse.coo_matrix(a))")
 	}
 	line, _ := p.nextContent()
-	words := firstWords(line, 4)
+	words := textrow.FirstWords(line, 4)
 	if len(words) != 3 {
 		return p.lines.Errorf("expected the sizes of the matrix: rows, columns and entries")
 	}
@@ -43,7 +40,7 @@ func (p *parser) matrixMarket() error {
 	case twoSides:
 		p.sides = [2]string{"row:", "column:"}
 	}
-	plain := newPlainLines(blanks, "")
+	plain := newPlainLines(textrow.Blanks, "")
 	plain.zeros = !slices.Contains(banner, "pattern")
 	entries, err := p.readNumberRows(plain, ranges)
 	if err != nil {
@@ -60,7 +57,7 @@ func (p *parser) matrixMarket() error {
 
 // mayBeZero reports whether the first word of some whole lines has no digit but zeros.
 func mayBeZero(text []byte) bool {
-	text = skipBlanks(text)
+	text = textrow.SkipBlanks(text)
 	at := 0
 	for text[at] == '0' || text[at] == '.' || text[at] == '-' || text[at] == '+' {
 		at++
@@ -70,9 +67,9 @@ func mayBeZero(text []byte) bool {
 
 // isZeroEntry reports whether an entry has a value, and it is zero in all its parts.
 func isZeroEntry(line []byte) bool {
-	words := firstWords(line, 4)
-	return len(words) > 2 && all(words[2:], func(word []byte) bool {
-		value, ok := decimal(string(word))
+	words := textrow.FirstWords(line, 4)
+	return len(words) > 2 && textrow.All(words[2:], func(word []byte) bool {
+		value, ok := textrow.Decimal(string(word))
 		return ok && value == 0
 	})
 }

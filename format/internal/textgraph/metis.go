@@ -7,6 +7,7 @@ import (
 	"math/bits"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -19,8 +20,8 @@ type metisHeader struct {
 
 func (p *parser) readMetisHeader() (h metisHeader, err error) {
 	line, _ := p.nextContent()
-	words := firstWords(line, 5)
-	if len(words) < 2 || len(words) > 4 || len(words) > 2 && (len(words[2]) > 3 || len(bytes.Trim(words[2], "01")) > 0) || !isInteger(string(words[0])) {
+	words := textrow.FirstWords(line, 5)
+	if len(words) < 2 || len(words) > 4 || len(words) > 2 && (len(words[2]) > 3 || len(bytes.Trim(words[2], "01")) > 0) || !textrow.IsInteger(string(words[0])) {
 		return h, p.lines.Errorf(`expected the METIS line "VERTICES EDGES [FMT [NCON]]", and found %s: give --format edgelist if this is an edge list`, ingest.Quote(line))
 	}
 	sizes, err := p.counts(words, 1)

@@ -2,11 +2,12 @@ package textgraph
 
 import (
 	"bytes"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -59,15 +60,15 @@ func (n *pajekNetwork) beginSection(line []byte) error {
 	if err := n.endSection(); err != nil {
 		return err
 	}
-	words := firstWords(line, 3)
+	words := textrow.FirstWords(line, 3)
 	name, _, _ := strings.Cut(strings.ToLower(string(words[0])), ":")
 	declared := n.vertices.first > 0
-	if name == "*vertices" && isPajekData(n.section) && !n.dataCounted {
+	if name == "*vertices" && detect.IsPajekData(n.section) && !n.dataCounted {
 		n.dataCounted = true
 		return nil
 	}
 	n.section, n.cells, n.dataCounted = name, 0, false
-	if isPajekData(name) {
+	if detect.IsPajekData(name) {
 		return nil
 	}
 	switch name {
@@ -86,11 +87,6 @@ func (n *pajekNetwork) beginSection(line []byte) error {
 		return n.lines.Errorf("the section %s is not read: save the network alone, as a .net file", ingest.Quote(words[0]))
 	}
 	return nil
-}
-
-// isPajekData reports whether a section of a project holds values for the vertices, and no edges.
-func isPajekData(section string) bool {
-	return slices.Contains([]string{"*partition", "*vector", "*permutation", "*cluster", "*hierarchy"}, section)
 }
 
 func (n *pajekNetwork) declareVertices(words [][]byte) error {
@@ -125,10 +121,10 @@ func (n *pajekNetwork) endSection() error {
 }
 
 func (n *pajekNetwork) readRow(line []byte) error {
-	if isPajekData(n.section) {
+	if detect.IsPajekData(n.section) {
 		return nil
 	}
-	if relation, rest, found := bytes.Cut(line, []byte(":")); found && n.section != "*vertices" && isInteger(string(bytes.TrimSpace(relation))) {
+	if relation, rest, found := bytes.Cut(line, []byte(":")); found && n.section != "*vertices" && textrow.IsInteger(string(bytes.TrimSpace(relation))) {
 		line = rest
 	}
 	switch n.section {
@@ -157,13 +153,13 @@ func (n *pajekNetwork) add(u, v uint64) {
 }
 
 func (n *pajekNetwork) readVertex(line []byte) error {
-	word, rest := cutWord(line)
+	word, rest := textrow.CutWord(line)
 	number, err := n.numberIn(n.vertices, word)
 	if err != nil {
 		return err
 	}
-	s := splitter{separator: blanks}
-	label, _, _ := s.cut(skipBlanks(rest)) // between blanks there are no errors
+	s := textrow.Splitter{Separator: textrow.Blanks}
+	label, _, _ := s.Cut(textrow.SkipBlanks(rest)) // between blanks there are no errors
 	label = ingest.Canonical(nil, label)
 	if len(bytes.TrimSpace(label)) == 0 {
 		return nil
@@ -176,9 +172,9 @@ func (n *pajekNetwork) readVertex(line []byte) error {
 }
 
 func (n *pajekNetwork) readList(line []byte) error {
-	word, rest := cutWord(line)
+	word, rest := textrow.CutWord(line)
 	u, err := n.numberIn(n.vertices, word)
-	for word, rest = cutWord(rest); len(word) > 0 && err == nil; word, rest = cutWord(rest) {
+	for word, rest = textrow.CutWord(rest); len(word) > 0 && err == nil; word, rest = textrow.CutWord(rest) {
 		var v uint64
 		if v, err = n.numberIn(n.vertices, bytes.TrimPrefix(word, []byte("-"))); err == nil {
 			n.add(u, v)
@@ -189,7 +185,7 @@ func (n *pajekNetwork) readList(line []byte) error {
 
 func (n *pajekNetwork) readCells(line []byte) error {
 	rows, columns := n.matrixSize()
-	for word, rest := cutWord(line); len(word) > 0; word, rest = cutWord(rest) {
+	for word, rest := textrow.CutWord(line); len(word) > 0; word, rest = textrow.CutWord(rest) {
 		value, err := strconv.ParseFloat(string(word), 64)
 		switch {
 		case err != nil:

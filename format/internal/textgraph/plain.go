@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"sync"
 
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/format/internal/textio"
 )
 
@@ -111,7 +112,7 @@ func (p *parser) parseInParallel(l *plainLines, text []byte, threads int) (runs 
 func (l *plainLines) parse(lines []byte, edges [][2]uint64) (run plainRun) {
 	text := lines[:len(lines)+textio.Slack]
 	separator, other := l.separator, l.separator
-	if separator == blanks {
+	if separator == textrow.Blanks {
 		other = '\t'
 	}
 	count := 0

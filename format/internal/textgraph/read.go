@@ -1,5 +1,5 @@
 // Package textgraph reads the text forms of a graph into a sink. No reader skips a line that it
-// does not understand, and none keeps more than a line in memory.
+// does not understand, and none keeps more than a line in memory. Package detect chooses the reader.
 package textgraph
 
 import (
@@ -8,51 +8,14 @@ import (
 	"fmt"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/format/internal/textio"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// judge decides from a sample how one text is to be read, and keeps the doubts that only the whole
-// text can settle. It reads no line itself.
-type judge struct {
-	opts  *choices
-	text  source
-	parts *parts
-	fixed [][2]string // the names and values of further columns, which no row holds
-	sided bool        // the ids of sources are kept apart from those of targets
-	// warnf warns about a line, or about the whole text if line is zero.
-	warnf func(line int64, format string, args ...any)
-
-	facts      *endFacts // nil unless a doubt needs them; the parser then adds every edge
-	suspicions []suspicion
-}
-
-// source is what a judge needs of a text to word an error.
-type source interface {
-	Name() string
-	// Errorf returns an error that names the current line.
-	Errorf(format string, args ...any) error
-}
-
-// parts is what the earlier texts of a graph have shown. The zero value is for the first.
-type parts struct {
-	earlier layout // of the last edge list that had a header
-	first   firstPart
-}
-
 // Options override what a [Reader] tells from the content.
-type Options = choices
-
-// choices override what is told from the content.
-type choices struct {
-	Format    string
-	Directed  bool // an edge that the file calls undirected then becomes two arcs
-	Bipartite bool
-	Columns   []string
-	Separator byte  // zero leaves it to the content
-	Header    *bool // nil leaves it to the content
-	Warn      func(message string)
-}
+type Options = detect.Options
 
 // Part is what the folder or archive that holds a text says about it. The user's [Options] go
 // first, except in a list of vertices. The zero value says nothing.
@@ -89,7 +52,7 @@ type Reader struct {
 	sink ingest.Sink
 	opts Options
 
-	parts    parts
+	parts    detect.Parts
 	batch    [][2]uint64
 	scanned  [][2]uint64
 	spelling [2][]byte
@@ -100,13 +63,16 @@ func NewReader(mach *scan.Machine, sink ingest.Sink, opts Options) *Reader {
 	return &Reader{mach: mach, sink: sink, opts: opts}
 }
 
+// ParseSeparator returns the separator that a user has named, or zero to leave it to the content.
+func ParseSeparator(name string) (byte, error) { return textrow.ParseSeparator(name) }
+
 // parser is the state of reading one text.
 type parser struct {
 	*Reader
 	opts   Options // with those of the part
 	part   Part
 	lines  *textio.Lines
-	judge  *judge
+	judge  *detect.Judge
 	report Report
 	warned map[string]bool
 
@@ -138,7 +104,7 @@ func (r *Reader) newParser(lines *textio.Lines, part Part) *parser {
 	if opts.Bipartite {
 		p.sides = [2]string{ingest.Left, ingest.Right}
 	}
-	p.judge = &judge{opts: &p.opts, text: lines, parts: &r.parts, fixed: part.Fixed, sided: p.sides != [2]string{}, warnf: p.warnf}
+	p.judge = &detect.Judge{Opts: &p.opts, Text: lines, Parts: &r.parts, Fixed: part.Fixed, Sided: p.sides != [2]string{}, Warnf: p.warnf}
 	return p
 }
 
@@ -165,18 +131,18 @@ func (p *parser) chooseFormat() (format string, err error) {
 	}
 	format = p.opts.Format
 	if format == "" {
-		if format, err = p.judge.detectDocument(p.lines.Start(), p.lines.Sample()); err != nil {
+		if format, err = p.judge.Document(p.lines.Start(), p.lines.Sample()); err != nil {
 			return "", err
 		}
 	}
 	if format == "" && len(p.opts.Columns) == 0 {
-		format = detectList(p.lines.Name(), p.lines.Sample())
+		format = detect.ListFormat(p.lines.Name(), p.lines.Sample())
 	}
 	if (p.opts.Header == nil || *p.opts.Header) && !formatNamed(format).document {
 		p.skipTitle()
 	}
 	if format == "" {
-		format = rowFormat(p.lines.Name(), p.lines.Sample())
+		format = detect.RowFormat(p.lines.Name(), p.lines.Sample())
 	}
 	if format == "" {
 		return "", ingest.Errorf(p.lines.Name(), 0, "the name says Matrix Market, but the %%%%MatrixMarket banner is missing: give --format mtx if the first row is the sizes, or else --format edgelist")
@@ -209,19 +175,12 @@ func (p *parser) noSides() error {
 	return scan.ArgumentError(fmt.Sprintf("%s is read as %s, and says that all its vertices are of one kind: drop --bipartite", p.lines.Name(), p.report.Format))
 }
 
-func withoutMark(text []byte) []byte { return bytes.TrimPrefix(text, []byte("\ufeff")) }
-
-func isComment(line []byte) bool {
-	line = trimSpaces(line)
-	return len(line) > 0 && (line[0] == '#' || line[0] == '%')
-}
-
 // nextContent returns the next line that is neither blank nor a comment, without outer blanks.
 func (p *parser) nextContent() ([]byte, bool) {
 	for {
 		line, ok := p.lines.Next()
 		line = bytes.TrimSpace(line)
-		if !ok || len(line) > 0 && !isComment(line) {
+		if !ok || len(line) > 0 && !textrow.IsComment(line) {
 			return line, ok
 		}
 	}
@@ -230,14 +189,10 @@ func (p *parser) nextContent() ([]byte, bool) {
 // nextRow is nextContent for a table: it skips rows of empty fields, and keeps outer tabs.
 func (p *parser) nextRow() ([]byte, bool) {
 	for {
-		if line, ok := p.lines.Next(); !ok || hasContent(line) {
+		if line, ok := p.lines.Next(); !ok || textrow.HasContent(line) {
 			return line, ok
 		}
 	}
-}
-
-func hasContent(row []byte) bool {
-	return len(bytes.Trim(row, anySeparator+`"`)) > 0 && !isComment(row)
 }
 
 // warnf warns about a line, or the whole text if line is zero, once for each format string.

@@ -14,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/format/internal/textio"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -109,7 +110,7 @@ func FuzzJSON(f *testing.F) {
 		}
 		report, err := NewReader(mach, &countingSink{}, Options{Format: "json", Warn: func(string) {}}).Read(lines, Part{})
 		lines.Close()
-		valid := json.Valid(new(finiteFilter).apply(data))
+		valid := json.Valid(new(textrow.FiniteFilter).Apply(data))
 		if err == nil && !valid && !report.Empty || valid && strings.Contains(fmt.Sprint(err), "bad JSON") || mach.Free() != mach.Memory() {
 			t.Fatalf("got %v, with %d bytes free", err, mach.Free())
 		}
@@ -126,11 +127,11 @@ func FuzzPlainLines(f *testing.F) {
 	f.Add([]byte("1\xb1 2\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		text := slices.Grow(append(slices.Clone(data), '\n'), textio.Slack)
-		run := newPlainLines(blanks, "").parse(text, make([][2]uint64, 16))
+		run := newPlainLines(textrow.Blanks, "").parse(text, make([][2]uint64, 16))
 		var want [][2]uint64
 		for line := range bytes.Lines(text[:run.length]) {
 			var edge [2]uint64
-			for i, word := range firstWords(line[:len(line)-1], 2) {
+			for i, word := range textrow.FirstWords(line[:len(line)-1], 2) {
 				edge[i], _ = strconv.ParseUint(string(word), 10, 64)
 				if strconv.FormatUint(edge[i], 10) != string(word) {
 					t.Fatalf("%q is not a number in its shortest form", word)

@@ -31,7 +31,7 @@ func (p *parser) beginShare() error {
 	if share == nil {
 		return nil
 	}
-	if p.judge.facts != nil || !p.lines.Continue(share.Lines, share.Head) {
+	if p.judge.Facts != nil || !p.lines.Continue(share.Lines, share.Head) {
 		return ErrWhole
 	}
 	share.Begun()

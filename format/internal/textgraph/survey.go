@@ -5,6 +5,7 @@ import (
 	"regexp"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/format/internal/textio"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -34,7 +35,7 @@ func Survey(mach *scan.Machine, name string, sample []byte, encoding textio.Opti
 		return len(edges) > 0
 	case format == "pajek", format == "ligra": // these keep their edges on scratch first
 		for line, ok := p.nextContent(); ok; line, ok = p.nextContent() {
-			words := firstWords(line, 2)
+			words := textrow.FirstWords(line, 2)
 			_ = p.edge(words[0], words[len(words)-1]) // as above
 		}
 		return true

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 // vertexList reads a table with a vertex in each row: in the column that a header names so, or else
@@ -13,20 +14,20 @@ func (p *parser) vertexList() error {
 	t := p.sampleTable(p.readPreamble())
 	var header []string
 	at := 0
-	if len(t.rows) > 0 && p.judge.hasVertexHeader(t.rows, p.part.Header) {
-		header = t.rows[0]
+	if len(t.Rows) > 0 && p.judge.HasVertexHeader(t.Rows, p.part.Header) {
+		header = t.Rows[0]
 		var prefix string
 		at, prefix = ingest.IDColumn(header)
 		if prefix != "" {
 			p.sides[0] = prefix
 		}
 	}
-	reader := rowReader{splitter: splitter{separator: t.separator}}
+	reader := rowReader{Splitter: textrow.Splitter{Separator: t.Separator}}
 	for line, ok := p.nextRow(); ok; line, ok = p.nextRow() {
 		fields, err := p.readRow(&reader, line)
 		switch {
 		case err != nil:
-		case width(fields) == 0, isRow(fields, header):
+		case textrow.Width(fields) == 0, isRow(fields, header):
 		case at >= len(fields):
 			err = p.lines.Errorf("column %d is needed, and the row has only %d", at+1, len(fields))
 		default:
@@ -37,16 +38,6 @@ func (p *parser) vertexList() error {
 		}
 	}
 	return nil
-}
-
-// hasVertexHeader reports whether a table of vertices has a header, unless that is given.
-func (j *judge) hasVertexHeader(rows [][]string, given *bool) bool {
-	if given != nil {
-		return *given
-	}
-	isName := func(name string) bool { return vertexID.MatchString(name) || vertexLabel.MatchString(name) }
-	return slices.ContainsFunc(rows[0], isName) || j.parts.earlier.header != nil && len(rows[0]) > 1 && !slices.ContainsFunc(rows[0], isDecimal) ||
-		len(rows[0]) > 0 && !isDecimal(rows[0][0]) && newColumn(rows[1:], 0).isWhole()
 }
 
 func isRow(fields [][]byte, row []string) bool {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 const (
@@ -101,8 +102,8 @@ func attribute(element xml.StartElement, name string) string {
 }
 
 func (d *xmlDocument) start(element xml.StartElement) (err error) {
-	if len(d.open) == maxNesting {
-		return errTooDeep
+	if len(d.open) == textrow.MaxNesting {
+		return textrow.ErrTooDeep
 	}
 	if len(element.Name.Space)+len(element.Name.Local) > maxElementName {
 		return errors.New("the name of an element is longer than the limit of 1 KiB")

@@ -1,29 +1,31 @@
-package textgraph
+package detect
 
 import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 // countedHeader judges a first row of 0, 1, 2 and so on. It is the header that pandas writes for
 // columns without names, or else an edge. It is sure where the other rows allow one reading only, or
 // both give one graph.
-func countedHeader(t table, wanted []string) (header, sure bool) {
-	if len(t.rows) < 2 || len(t.rows[0]) < 2 {
+func countedHeader(t textrow.Table, wanted []string) (header, sure bool) {
+	if len(t.Rows) < 2 || len(t.Rows[0]) < 2 {
 		return false, true
 	}
-	first, later := t.rows[0][:max(width(t.rows[0]), 2)], t.rows[1:]
+	first, later := t.Rows[0][:max(textrow.Width(t.Rows[0]), 2)], t.Rows[1:]
 	for at, field := range first {
 		if field != strconv.Itoa(at) {
 			return false, true
 		}
 	}
-	if !all(later, func(row []string) bool { return len(row) == len(t.rows[0]) }) {
+	if !textrow.All(later, func(row []string) bool { return len(row) == len(t.Rows[0]) }) {
 		return false, true
 	}
 	for at := range min(len(first), doubtedColumns) {
-		plain := countRows(later, func(row []string) bool { return strings.Trim(row[at], "-0123456789") == "" })
+		plain := textrow.CountRows(later, func(row []string) bool { return strings.Trim(row[at], "-0123456789") == "" })
 		// A program that writes 3.0 would not write 2 in the same column.
 		padded := slices.ContainsFunc(later, func(row []string) bool { return strings.HasSuffix(row[at], ".0") })
 		if plain == 0 && (padded || len(later) >= 8 || len(later) >= 2 && newColumn(later, at).isNames()) {
@@ -37,10 +39,10 @@ func countedHeader(t table, wanted []string) (header, sure bool) {
 		return true, true
 	case slices.Contains(wanted, "0"):
 		return true, apart
-	case apart && t.separator != blanks:
+	case apart && t.Separator != textrow.Blanks:
 		return true, false
 	}
 	repeated := slices.ContainsFunc(later, func(row []string) bool { return row[0] == "0" && row[1] == "1" })
 	// Most lists between blanks or tabs begin with this edge, and few of them come from pandas.
-	return false, repeated || len(later) < 3 || t.separator == blanks || t.separator == '\t' && len(first) == 2
+	return false, repeated || len(later) < 3 || t.Separator == textrow.Blanks || t.Separator == '\t' && len(first) == 2
 }

@@ -1,12 +1,10 @@
-package textgraph
+package detect
 
 import (
 	"math"
 	"regexp"
-	"strconv"
-	"strings"
 
-	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 var (
@@ -32,7 +30,7 @@ func newColumn(rows [][]string, at int) *column {
 		field := row[at]
 		c.rows++
 		c.values[field] = true
-		value, numeric := decimal(field)
+		value, numeric := textrow.Decimal(field)
 		switch {
 		case !numeric:
 			c.rising = false
@@ -51,24 +49,21 @@ func newColumn(rows [][]string, at int) *column {
 	return c
 }
 
-// decimal parses a number, with a point or a comma before its fraction.
-func decimal(field string) (float64, bool) {
-	if field == "" || field[0] > '9' || len(field) > ingest.MaxID {
-		return 0, false
-	}
-	value, err := strconv.ParseFloat(strings.Replace(field, ",", ".", 1), 64)
-	return value, err == nil && !math.IsInf(value, 0)
-}
-
 func (c *column) mostly(count int) bool { return c.rows > 0 && 10*count >= 9*c.rows }
 
-func (c *column) distinct() int    { return len(c.values) }
+func (c *column) distinct() int { return len(c.values) }
+
 func (c *column) isConstant() bool { return c.distinct() == 1 }
-func (c *column) isUnique() bool   { return c.distinct() == c.rows }
-func (c *column) isWhole() bool    { return c.mostly(c.integers) }
-func (c *column) isNumeric() bool  { return c.mostly(c.integers + c.fractions) }
-func (c *column) isDate() bool     { return c.mostly(c.dates) }
-func (c *column) isNames() bool    { return c.mostly(c.rows - c.integers - c.fractions - c.dates) }
+
+func (c *column) isUnique() bool { return c.distinct() == c.rows }
+
+func (c *column) isWhole() bool { return c.mostly(c.integers) }
+
+func (c *column) isNumeric() bool { return c.mostly(c.integers + c.fractions) }
+
+func (c *column) isDate() bool { return c.mostly(c.dates) }
+
+func (c *column) isNames() bool { return c.mostly(c.rows - c.integers - c.fractions - c.dates) }
 
 // isMeasure reports whether the column holds numbers, many of them with fractions.
 func (c *column) isMeasure() bool { return c.isNumeric() && 3*c.fractions >= c.rows }

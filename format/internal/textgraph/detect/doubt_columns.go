@@ -1,4 +1,4 @@
-package textgraph
+package detect
 
 import (
 	"fmt"
@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 // doubtedColumns is how many of the first columns may be offered in the place of a doubted one.
@@ -21,18 +22,15 @@ var (
 	vertexLabel   = regexp.MustCompile(`(?i)^((node|vertex)[ _]?)?(label|name|title)$|:label$`)
 )
 
-// missingValues are what programs write for a value that is not known.
-var missingValues = []string{"NA", "NaN", "nan", "NULL", "null", "None", `\N`, "<NA>", "N/A", "#N/A"}
-
 // suspicion is a doubt about the ends that the sample raises, and only the whole text can confirm.
 type suspicion struct {
 	message   string
 	refuse    bool
-	confirmed func(*endFacts) bool
+	confirmed func(*EndFacts) bool
 }
 
-// endFacts is what all rows so far show of their two ends.
-type endFacts struct {
+// EndFacts is what all rows so far show of their two ends.
+type EndFacts struct {
 	seed maphash.Seed
 	ends [2]struct {
 		least, most    float64 // a name counts as its hash
@@ -40,15 +38,16 @@ type endFacts struct {
 	}
 }
 
-func newEndFacts() *endFacts {
-	f := &endFacts{seed: maphash.MakeSeed()}
+func newEndFacts() *EndFacts {
+	f := &EndFacts{seed: maphash.MakeSeed()}
 	for side := range f.ends {
 		f.ends[side].least, f.ends[side].most = math.Inf(1), math.Inf(-1)
 	}
 	return f
 }
 
-func (f *endFacts) add(side int, value float64) {
+// Add notes a number at one end.
+func (f *EndFacts) Add(side int, value float64) {
 	end := &f.ends[side]
 	if value > end.most {
 		end.most = value
@@ -62,16 +61,17 @@ func (f *endFacts) add(side int, value float64) {
 	}
 }
 
-func (f *endFacts) addID(side int, id []byte) {
-	value, ok := decimal(string(id))
+// AddID notes an id at one end.
+func (f *EndFacts) AddID(side int, id []byte) {
+	value, ok := textrow.Decimal(string(id))
 	if !ok {
 		value = float64(maphash.Bytes(f.seed, id))
 	}
-	f.add(side, value)
+	f.Add(side, value)
 }
 
 // apart reports whether all values of one end lie below all of the other.
-func (f *endFacts) apart() bool {
+func (f *EndFacts) apart() bool {
 	return f.ends[0].least > f.ends[1].most || f.ends[1].least > f.ends[0].most
 }
 
@@ -85,67 +85,67 @@ type endDoubt struct {
 }
 
 // doubtColumns looks at the rows for signs that the ends which nobody chose are no ends. It refuses
-// where the signs are plain, and otherwise leaves suspicions for [judge.settleSuspicions].
-func (j *judge) doubtColumns(l *layout, data table) error {
-	if len(data.rows) < 2 {
+// where the signs are plain, and otherwise leaves suspicions for [Judge.SettleSuspicions].
+func (j *Judge) doubtColumns(l *Layout, data textrow.Table) error {
+	if len(data.Rows) < 2 {
 		return nil
 	}
 	var columns []*column
-	for at := range max(min(l.width, doubtedColumns), l.ends[0]+1, l.ends[1]+1) {
-		if at < doubtedColumns || slices.Contains(l.ends[:], at) {
-			columns = append(columns, newColumn(data.rows, at))
+	for at := range max(min(l.Width, doubtedColumns), l.Ends[0]+1, l.Ends[1]+1) {
+		if at < doubtedColumns || slices.Contains(l.Ends[:], at) {
+			columns = append(columns, newColumn(data.Rows, at))
 		}
 	}
 	ends := [2]*column{}
-	for side, at := range l.ends {
+	for side, at := range l.Ends {
 		ends[side] = columns[slices.IndexFunc(columns, func(c *column) bool { return c.number == at+1 })]
 	}
 	for side, end := range ends {
 		d := endDoubt{side: side, end: end, opposite: ends[1-side]}
 		others := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool {
-			return c == end || c.number <= l.index || 2*c.rows < len(data.rows) || c.isDate() || c.isMeasure() || c.isConstant() && c.rows > 3
+			return c == end || c.number <= l.index || 2*c.rows < len(data.Rows) || c.isDate() || c.isMeasure() || c.isConstant() && c.rows > 3
 		})
 		if len(others) >= 2 {
 			d.a, d.b = others[0], others[1]
 		}
-		if l.names != nil && !ingest.MadeUp(l.names) {
-			d.name = l.names[l.ends[side]]
-			d.betweenKeys = d.a != nil && max(d.a.number, d.b.number) <= len(l.names) && !isKey(d.name) && isKey(l.names[d.a.number-1]) && isKey(l.names[d.b.number-1])
+		if l.Names != nil && !ingest.MadeUp(l.Names) {
+			d.name = l.Names[l.Ends[side]]
+			d.betweenKeys = d.a != nil && max(d.a.number, d.b.number) <= len(l.Names) && !isKey(d.name) && isKey(l.Names[d.a.number-1]) && isKey(l.Names[d.b.number-1])
 		}
 		s, found := d.dates()
 		if !found && !l.named {
 			s, found = d.values()
 		}
 		if found && s.refuse && s.confirmed == nil {
-			return ingest.Errorf(j.text.Name(), 0, "%s", s.message)
+			return ingest.Errorf(j.Text.Name(), 0, "%s", s.message)
 		} else if found {
 			j.suspicions = append(j.suspicions, s)
 		}
 	}
 	if s, found := rivals(l, data, columns, ends); found && s.refuse {
-		return ingest.Errorf(j.text.Name(), 0, "%s", s.message)
-	} else if found && !j.opts.Bipartite && !l.warned && (data.whole || len(j.suspicions) == 0) {
+		return ingest.Errorf(j.Text.Name(), 0, "%s", s.message)
+	} else if found && !j.Opts.Bipartite && !l.warned && (data.Whole || len(j.suspicions) == 0) {
 		j.suspicions = append(j.suspicions, s)
 	}
 	if slices.ContainsFunc(j.suspicions, func(s suspicion) bool { return s.confirmed != nil }) {
-		j.facts = newEndFacts()
-	} else if err := j.settleSuspicions(); err != nil {
+		j.Facts = newEndFacts()
+	} else if err := j.SettleSuspicions(); err != nil {
 		return err
 	}
 	j.doubtSides(l, ends)
 	return nil
 }
 
-// settleSuspicions reports the first that the whole text has confirmed.
-func (j *judge) settleSuspicions() error {
+// SettleSuspicions reports the first that the whole text has confirmed.
+func (j *Judge) SettleSuspicions() error {
 	for _, s := range j.suspicions {
 		switch {
-		case s.confirmed != nil && !s.confirmed(j.facts):
+		case s.confirmed != nil && !s.confirmed(j.Facts):
 			continue
 		case s.refuse:
-			return ingest.Errorf(j.text.Name(), 0, "%s", s.message)
+			return ingest.Errorf(j.Text.Name(), 0, "%s", s.message)
 		}
-		j.warnf(0, "%s", s.message)
+		j.Warnf(0, "%s", s.message)
 		break
 	}
 	j.suspicions = nil
@@ -153,7 +153,7 @@ func (j *judge) settleSuspicions() error {
 }
 
 // suspect words a doubt, with the flags that settle it either way.
-func (d endDoubt) suspect(what string, refuse bool, confirmed func(*endFacts) bool) (suspicion, bool) {
+func (d endDoubt) suspect(what string, refuse bool, confirmed func(*EndFacts) bool) (suspicion, bool) {
 	taken := [2]int{d.end.number, d.opposite.number}
 	keep := fmt.Sprintf("--columns %d,%d", taken[d.side], taken[1-d.side])
 	advice := "give " + keep + " if it holds ends all the same"
@@ -188,11 +188,11 @@ func (d endDoubt) values() (suspicion, bool) {
 	case end.isMeasure() && alone && (!d.opposite.isMeasure() || d.a != nil):
 		return d.suspect("holds fractions, as a weight or a time does", d.a != nil && interwoven(d.a, d.b), nil)
 	case end.isEpoch() && !d.opposite.isEpoch() && !end.isConstant() && alone && (end.rising || d.a != nil && alike(d.a, d.b)):
-		return d.suspect("looks like a clock, and meets no id of the other end", false, func(f *endFacts) bool {
+		return d.suspect("looks like a clock, and meets no id of the other end", false, func(f *EndFacts) bool {
 			return f.ends[d.side].most < 3*f.ends[d.side].least && (f.apart() || !d.opposite.isNumeric())
 		})
 	case d.side == 1 && d.opposite.rising && d.opposite.isUnique() && end.isWhole() && !end.isConstant() && end.rows >= 50 && end.most-end.least < float64(end.rows)/10:
-		return d.suspect("gives each vertex of the other column one of a few values, as a table of classes does", false, func(f *endFacts) bool {
+		return d.suspect("gives each vertex of the other column one of a few values, as a table of classes does", false, func(f *EndFacts) bool {
 			return !f.ends[0].falls && !f.ends[0].repeats && f.ends[1].most <= 2*end.most
 		})
 	}
@@ -207,7 +207,7 @@ func (d endDoubt) betterPair(alone bool) (suspicion, bool) {
 	}
 	// A header that does not call the column an attribute speaks for it.
 	sure, woven := d.name == "" || attributeName.MatchString(d.name) || end.isConstant() && (d.betweenKeys || end.values[d.name]), interwoven(a, b)
-	constant := func(f *endFacts) bool { return f.ends[d.side].least == f.ends[d.side].most }
+	constant := func(f *EndFacts) bool { return f.ends[d.side].least == f.ends[d.side].most }
 	switch {
 	case end.isNames() && alone && shared(end, b) == 0:
 		return d.relation(sure, woven, constant)
@@ -219,7 +219,7 @@ func (d endDoubt) betterPair(alone bool) (suspicion, bool) {
 	case end.rising && end.isWhole() && end.rows >= 5 && d.side == 0 && (woven || sameSpread(a, b)):
 		numbersRows := end.numbersRows()
 		if numbersRows || 2*shared(end, a) < end.distinct() || end.distinct()*4 < a.distinct() && end.most > 10*a.most {
-			return d.suspect("rises like a clock or the number of the row, unlike the next two", false, func(f *endFacts) bool {
+			return d.suspect("rises like a clock or the number of the row, unlike the next two", false, func(f *EndFacts) bool {
 				// Sorted sources rise too, but end where the targets do.
 				from, to := f.ends[0], f.ends[1]
 				return !from.falls && (numbersRows && !from.repeats || from.most > 2*to.most || f.apart())
@@ -230,7 +230,7 @@ func (d endDoubt) betterPair(alone bool) (suspicion, bool) {
 }
 
 // relation doubts a column of words that occur in no other, such as the middle one of triples.
-func (d endDoubt) relation(sure, woven bool, constant func(*endFacts) bool) (suspicion, bool) {
+func (d endDoubt) relation(sure, woven bool, constant func(*EndFacts) bool) (suspicion, bool) {
 	const what = "looks like the kind of each edge, as in a triple"
 	end, a, b := d.end, d.a, d.b
 	meet, few := shared(a, b) > 0, 2*end.distinct() <= min(a.distinct(), b.distinct())
@@ -260,13 +260,13 @@ func (d endDoubt) relation(sure, woven bool, constant func(*endFacts) bool) (sus
 func isKey(name string) bool { return len(name) > 3 && strings.HasSuffix(strings.ToLower(name), "id") }
 
 // doubtSides warns where the header names two kinds of thing that are numbered alike.
-func (j *judge) doubtSides(l *layout, ends [2]*column) {
-	if l.names == nil || l.named || j.sided || l.sides != [2]string{} || !ends[0].isWhole() || !ends[1].isWhole() || shared(ends[0], ends[1]) == 0 {
+func (j *Judge) doubtSides(l *Layout, ends [2]*column) {
+	if l.Names == nil || l.named || j.Sided || l.Sides != [2]string{} || !ends[0].isWhole() || !ends[1].isWhole() || shared(ends[0], ends[1]) == 0 {
 		return
 	}
-	source, target := l.names[l.ends[0]], l.names[l.ends[1]]
+	source, target := l.Names[l.Ends[0]], l.Names[l.Ends[1]]
 	if isKey(source) && isKey(target) && !strings.EqualFold(source, target) {
-		j.warnf(0, "a number is one vertex under both %s and %s: give --bipartite if they number different things", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)))
+		j.Warnf(0, "a number is one vertex under both %s and %s: give --bipartite if they number different things", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)))
 	}
 }
 

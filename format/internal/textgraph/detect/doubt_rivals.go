@@ -1,15 +1,18 @@
-package textgraph
+package detect
 
 import (
 	"fmt"
 	"slices"
+
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
 // pairOfColumns is two columns that may be the ends.
 type pairOfColumns [2]*column
 
 func (c pairOfColumns) fewest() int { return min(c[0].distinct(), c[1].distinct()) }
-func (c pairOfColumns) most() int   { return max(c[0].distinct(), c[1].distinct()) }
+
+func (c pairOfColumns) most() int { return max(c[0].distinct(), c[1].distinct()) }
 
 func (c pairOfColumns) flag() string { return fmt.Sprintf("--columns %d,%d", c[0].number, c[1].number) }
 
@@ -29,30 +32,30 @@ func (c pairOfColumns) kinship() float64 {
 
 // isPeriod reports whether both columns hold years, readings of a clock, or fractions.
 func (c pairOfColumns) isPeriod() bool {
-	return all(c[:], (*column).isYear) || all(c[:], (*column).isEpoch) || all(c[:], (*column).isMeasure)
+	return textrow.All(c[:], (*column).isYear) || textrow.All(c[:], (*column).isEpoch) || textrow.All(c[:], (*column).isMeasure)
 }
 
 // rivals holds the columns that would be read to the evidence of the values. They pass if they look
 // like ids of one kind about as much as any two others do, or if no two others could be the ends.
-func rivals(l *layout, data table, columns []*column, ends pairOfColumns) (s suspicion, found bool) {
+func rivals(l *Layout, data textrow.Table, columns []*column, ends pairOfColumns) (s suspicion, found bool) {
 	const enoughRows = 5
 	// The start of a sorted file shows too few values of its sorted column to judge it by.
-	sorted := !data.whole && alike(ends[0], ends[1]) && (ends[0].rising || ends[1].rising)
-	period := ends.isPeriod() && l.ends[0] >= 2
-	if len(data.rows) < enoughRows || sorted && !period {
+	sorted := !data.Whole && alike(ends[0], ends[1]) && (ends[0].rising || ends[1].rising)
+	period := ends.isPeriod() && l.Ends[0] >= 2
+	if len(data.Rows) < enoughRows || sorted && !period {
 		return s, false
 	}
 	describes := func(c *column) bool {
-		return c.number <= len(l.names) && attributeName.MatchString(l.names[c.number-1])
+		return c.number <= len(l.Names) && attributeName.MatchString(l.Names[c.number-1])
 	}
 	others := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool {
-		return 2*c.rows < len(data.rows) || c.isConstant() || !c.isNames() && !c.isWhole() || c.isEpoch() || describes(c) || c.number <= l.index || c.numbersRows() && c.number == 1
+		return 2*c.rows < len(data.Rows) || c.isConstant() || !c.isNames() && !c.isWhole() || c.isEpoch() || describes(c) || c.number <= l.index || c.numbersRows() && c.number == 1
 	})
 	var best pairOfColumns
 	for i, a := range others {
 		for _, b := range others[i+1:] {
 			pair := pairOfColumns{a, b}
-			taken := count(slices.Contains(ends[:], a)) + count(slices.Contains(ends[:], b))
+			taken := textrow.Count(slices.Contains(ends[:], a)) + textrow.Count(slices.Contains(ends[:], b))
 			switch {
 			case taken == 2, period && taken > 0:
 			case !period && (2*pair.most() < ends.most() || 2*pair.fewest() < ends.fewest()): // kinds have fewer values than ids
@@ -77,7 +80,7 @@ func rivals(l *layout, data table, columns []*column, ends pairOfColumns) (s sus
 		return s, false
 	}
 	// Two columns of a few kinds each, which the header calls so, are no graph that anyone means.
-	s.refuse = !l.named && all(ends[:], describes) && ends.kinship() == 0 && ends.most() < best.fewest() && interwoven(best[0], best[1])
+	s.refuse = !l.named && textrow.All(ends[:], describes) && ends.kinship() == 0 && ends.most() < best.fewest() && interwoven(best[0], best[1])
 	s.message = fmt.Sprintf("columns %d and %d %s: give %s if those hold the ends, or %s if these do", ends[0].number, ends[1].number, what, best.flag(), ends.flag())
 	return s, true
 }

@@ -1,4 +1,4 @@
-package textgraph
+package detect
 
 import (
 	"bytes"

@@ -1,54 +1,55 @@
-package textgraph
+package textrow
 
 import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
 )
 
-// maxNesting is how deep the elements, lists or objects of a document may lie.
-const maxNesting = 100
+// MaxNesting is how deep the elements, lists or objects of a document may lie.
+const MaxNesting = 100
 
-// jsonMember is a value as it is written, with the text of its key. An item of a list has no key.
-type jsonMember struct{ key, value []byte }
+// JSONMember is a value as it is written, with the text of its key. An item of a list has no key.
+type JSONMember struct{ Key, Value []byte }
 
-// cutObject appends the first MaxColumns members of the object that a line holds.
-func cutObject(line []byte, members []jsonMember) ([]jsonMember, error) {
+// CutObject appends the first MaxColumns members of the object that a line holds.
+func CutObject(line []byte, members []JSONMember) ([]JSONMember, error) {
 	if len(line) == 0 || line[0] != '{' {
 		return nil, errors.New("expected an object of JSON, such as {\"source\": 1, \"target\": 2}")
 	}
 	if !json.Valid(line) {
-		if line = new(finiteFilter).apply(line); !json.Valid(line) {
+		if line = new(FiniteFilter).Apply(line); !json.Valid(line) {
 			return nil, json.Unmarshal(line, new(struct{}))
 		}
 	}
-	return cutMembers(line, members)
+	return CutMembers(line, members)
 }
 
-// cutMembers appends the first MaxColumns members of a valid object or list.
-func cutMembers(text []byte, members []jsonMember) ([]jsonMember, error) {
+// CutMembers appends the first MaxColumns members of a valid object or list.
+func CutMembers(text []byte, members []JSONMember) ([]JSONMember, error) {
 	var key []byte
 	start, depth := 1, 0
 	for at := 0; at < len(text); at++ {
 		switch c := text[at]; {
 		case c == '"':
 			for at++; text[at] != '"'; at++ {
-				at += count(text[at] == '\\')
+				at += Count(text[at] == '\\')
 			}
 		case c == '{', c == '[':
 			depth++
-			if depth > maxNesting {
-				return nil, errTooDeep
+			if depth > MaxNesting {
+				return nil, ErrTooDeep
 			}
 		case depth > 1:
-			depth -= count(c == '}' || c == ']')
+			depth -= Count(c == '}' || c == ']')
 		case c == ':' && len(members) < MaxColumns:
 			key, start = jsonString(bytes.TrimSpace(text[start:at])), at+1
 		case (c == ',' || c == '}' || c == ']') && len(members) < MaxColumns:
 			if value := bytes.TrimSpace(text[start:at]); len(value) > 0 {
-				members = append(members, jsonMember{key, value})
+				members = append(members, JSONMember{key, value})
 			}
 			start = at + 1
 		}
@@ -66,23 +67,23 @@ func jsonString(quoted []byte) []byte {
 	return []byte(text)
 }
 
-// memberNamed returns the value under a key, in its own letter case or else in any.
-func memberNamed(members []jsonMember, key []byte) (value []byte) {
+// MemberNamed returns the value under a key, in its own letter case or else in any.
+func MemberNamed(members []JSONMember, key []byte) (value []byte) {
 	for _, m := range members {
-		if bytes.Equal(m.key, key) {
-			return m.value
-		} else if value == nil && bytes.EqualFold(m.key, key) {
-			value = m.value
+		if bytes.Equal(m.Key, key) {
+			return m.Value
+		} else if value == nil && bytes.EqualFold(m.Key, key) {
+			value = m.Value
 		}
 	}
 	return value
 }
 
-// finiteFilter writes null for the NaN and Infinity that Python writes, and JSON does not have.
-type finiteFilter struct{ inString, escaped bool }
+// FiniteFilter writes null for the NaN and Infinity that Python writes, and JSON does not have.
+type FiniteFilter struct{ inString, escaped bool }
 
-// apply takes the pieces of a text in order. None may end inside such a word.
-func (f *finiteFilter) apply(text []byte) []byte {
+// Apply takes the pieces of a text in order. None may end inside such a word.
+func (f *FiniteFilter) Apply(text []byte) []byte {
 	var out []byte
 	done := 0
 	for at := 0; at < len(text); at++ {
@@ -110,9 +111,9 @@ func (f *finiteFilter) apply(text []byte) []byte {
 	return append(out, text[done:]...)
 }
 
-// jsonID returns the id that a valid value stands for: a string as it is, and a number in its one
+// JSONID returns the id that a valid value stands for: a string as it is, and a number in its one
 // spelling. With tuples it takes a list too, as networkx writes them, and spells it without blanks.
-func jsonID(value []byte, tuples bool) (id []byte, ok bool) {
+func JSONID(value []byte, tuples bool) (id []byte, ok bool) {
 	switch {
 	case len(value) == 0:
 	case value[0] == '"':
@@ -126,3 +127,6 @@ func jsonID(value []byte, tuples bool) (id []byte, ok bool) {
 	}
 	return nil, false
 }
+
+// ErrTooDeep is for a document whose nesting passes the limit.
+var ErrTooDeep = fmt.Errorf("the nesting is deeper than the limit of %d", MaxNesting)
