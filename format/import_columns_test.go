@@ -126,7 +126,7 @@ func TestUpdateNamesALogThatIsNoText(t *testing.T) {
 	mach := testMachine(t, 1<<20)
 	g, _, err := Import(t.Context(), mach, []string{inputFile(t, "g", []byte("1 2\n"))}, "", ImportOptions{})
 	must(t, err)
-	defer g.Close()
+	defer func() { must(t, g.Close()) }()
 	for name, want := range map[string]string{"matrix-dense-in-parquet.parquet": "its format is parquet", "edges-hive.orc": "an ORC file"} {
 		_, err := Update(t.Context(), mach, g, []string{filepath.Join(inputsDir, name)}, "", UpdateOptions{})
 		if _, ok := errors.AsType[*InputError](err); !ok || slices.ContainsFunc([]string{want, "a log is text"}, func(part string) bool { return !strings.Contains(err.Error(), part) }) {

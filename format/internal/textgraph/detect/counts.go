@@ -25,7 +25,7 @@ func (j *Judge) IsCountedList(t textrow.Table) bool {
 }
 
 // CountReading is what a [CountLine] has proved to be: an edge, or a count that declares so many
-// Vertices from first on.
+// vertices from First on.
 type CountReading struct {
 	Edge            bool
 	First, Vertices uint64

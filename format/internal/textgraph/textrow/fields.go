@@ -20,6 +20,7 @@ const (
 	maxMatrixColumns = 100_000
 )
 
+// The faults of a row.
 var (
 	ErrOpenQuote  = errors.New("a quoted field is never closed")
 	errWideMatrix = fmt.Errorf("more than the limit of %d columns: write it as a sparse matrix", maxMatrixColumns)

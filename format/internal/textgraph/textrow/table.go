@@ -6,6 +6,7 @@ import (
 	"strings"
 )
 
+// The sizes of a sample.
 const (
 	// LayoutRows decide the separator and the header, and sampleRows what else the rows may be.
 	LayoutRows  = 200
