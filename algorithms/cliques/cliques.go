@@ -8,7 +8,7 @@
 // The data flows through four steps:
 //
 //  1. The graph is ranked by the order, which gives each root its list of candidates.
-//  2. A survey of the lists drops the roots that an earlier neighbour covers, and cuts the others
+//  2. A scan of the lists drops the roots that an earlier neighbour covers, and cuts the others
 //     into sections that bound the scratch.
 //  3. The rows of a section are made in pieces, by intersecting lists or by sorting wedges, and are
 //     sorted by root.
@@ -19,11 +19,13 @@ package cliques
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/maximal"
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/subproblem"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -86,30 +88,41 @@ func List(ctx context.Context, mach *scan.Machine, g *format.Graph, options Opti
 // M and B, and that directory as [scan.Config.PreparedDir]. Without it each shard does that work
 // for itself.
 func Prepare(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options) error {
-	s, err := newSearch(ctx, mach, g, options)
-	defer s.close()
-	if err == nil {
-		err = s.prepare()
+	if err := options.Validate(); err != nil {
+		return err
 	}
-	if err == nil {
-		err = s.prepareWide()
-	}
-	if err != nil {
+	return prepare(ctx, mach, maximal.NewSearch(g, options.Order, options.MinSize, options.Shard, nil).Prepare)
+}
+
+// prepare runs the common work of some shards, and writes its checkpoints.
+func prepare(ctx context.Context, mach *scan.Machine, work func(s *flow.Scope)) error {
+	if err := flow.Do(ctx, mach, work); err != nil {
 		return err
 	}
 	return mach.FlushCheckpoints(ctx, false)
 }
 
+// PlanCount returns the stages that [Count] is expected to run. It does not read the graph, so it
+// assumes lists of geometrically distributed length, and gives a range for the cost of the triangles.
+func PlanCount(mach *scan.Machine, g *format.Graph, options Options) []scan.Step {
+	return subproblem.Plan(mach, g, options.Order, maximal.Problem(options.MinSize), options.Shard, false)
+}
+
+// PlanList is [PlanCount] for [List], without the cost of the cliques themselves.
+func PlanList(mach *scan.Machine, g *format.Graph, options Options) []scan.Step {
+	return subproblem.Plan(mach, g, options.Order, maximal.Problem(options.MinSize), options.Shard, true)
+}
+
 func find(ctx context.Context, mach *scan.Machine, g *format.Graph, options Options, visit func([]uint32) error) (*Result, error) {
-	s, err := newSearch(ctx, mach, g, options)
-	defer s.close()
-	if err == nil {
-		err = s.run(visit)
-	}
-	if err != nil && !stoppedBy(ctx, err) {
+	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	result := &Result{Sizes: s.found.Sizes, MaxSize: max(len(s.found.Sizes)-1, 0)}
+	search := maximal.NewSearch(g, options.Order, options.MinSize, options.Shard, visit)
+	err := flow.Do(ctx, mach, search.Run)
+	if err != nil && !flow.StoppedBy(ctx, err) {
+		return nil, err
+	}
+	result := &Result{Sizes: search.Sizes(), MaxSize: max(len(search.Sizes())-1, 0)}
 	if result.Sizes == nil {
 		result.Sizes = []int64{0}
 	}
@@ -117,8 +130,4 @@ func find(ctx context.Context, mach *scan.Machine, g *format.Graph, options Opti
 		result.Count += count
 	}
 	return result, err
-}
-
-func stoppedBy(ctx context.Context, err error) bool {
-	return err != nil && errors.Is(err, context.Cause(ctx))
 }

@@ -2,16 +2,17 @@ package cliques
 
 import (
 	"errors"
-	"maps"
 	"math/big"
 	"math/rand/v2"
 	"runtime"
-	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/cliquetest"
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/maximal"
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/subproblem"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
 	"github.com/emgraph/emgraph/scan"
@@ -32,7 +33,7 @@ func TestWideSubproblemsAndShards(t *testing.T) {
 	dir := t.TempDir()
 	rapid.Check(t, func(t *rapid.T) {
 		small := graphtest.Draw(t, 24, 170)
-		g, twins := blowUp(small, rapid.Uint64().Draw(t, "twins"), 14)
+		g, twins := cliquetest.BlowUp(small, rapid.Uint64().Draw(t, "twins"), 14)
 		minSize := rapid.SampledFrom([]int{0, 0, 20, 45}).Draw(t, "least size")
 		want := blownUpCliques(small, twins, minSize)
 		one, other := graphtest.Machine(t, graphtest.DrawConfig(t, dir)), graphtest.Machine(t, graphtest.DrawConfig(t, dir))
@@ -54,7 +55,7 @@ func TestWideSubproblemsAndShards(t *testing.T) {
 
 // The first vertex has a short list, and extends a clique of a root that the shards share.
 func TestNarrowVertexIsExcludedFromWideRoot(t *testing.T) {
-	const last = narrow + 3
+	const last = maximal.Narrow + 3
 	edges := [][2]uint32{{0, 1}, {0, 2}}
 	for v := uint32(2); v <= last; v++ {
 		edges = append(edges, [2]uint32{1, v})
@@ -95,38 +96,14 @@ func TestOrderOfCliquesIgnoresThreads(t *testing.T) {
 
 func TestBothWaysToBuildSpill(t *testing.T) {
 	for stage, g := range map[string]*graphtest.Graph{
-		stageRanges: graphtest.Random(2, 2000, 25_000, 2, false),
-		stageWedges: graphtest.Random(3, 500_000, 60_000, 3, false), // too many vertices for a bit each
+		subproblem.StageRanges: graphtest.Random(2, 2000, 25_000, 2, false),
+		subproblem.StageWedges: graphtest.Random(3, 500_000, 60_000, 3, false), // too many vertices for a bit each
 	} {
 		mach := graphtest.Machine(t, graphtest.Tiny(t))
 		check(t, mach, g.Store(t, mach), Options{}, byDefinition(g, 0))
 		if stageStats(mach, stage).BlocksWritten == 0 {
 			t.Errorf("%q wrote nothing", stage)
 		}
-	}
-}
-
-func TestWedgesAndRangesGiveTheSamePieces(t *testing.T) {
-	small := graphtest.Random(4, 14, 90, 1, false)
-	g, _ := blowUp(small, 4, 20)
-	mach := graphtest.Machine(t, graphtest.Tiny(t))
-	s, err := newSearch(t.Context(), mach, g.Store(t, mach), Options{})
-	defer s.close()
-	graphtest.Must(t, errors.Join(err, s.prepare()))
-	picked := s.all(s.survey.Buckets[0], algorithms.Shard{Index: 1, Count: 3})
-	picked.From, picked.To, picked.shortest = 5, s.ranked.Later.Vertices-20, 3
-	bitsOf := func(makePieces func(*selection) (*scan.File[piece], error)) map[[2]uint64]uint32 {
-		places := map[[2]uint64]uint32{}
-		pieces, err := makePieces(&picked)
-		graphtest.Must(t, err)
-		for _, p := range graphtest.Collect(t, pieces.Drain()) {
-			places[[2]uint64{p[0], p[1] >> 32}] |= scan.Lo(p[1])
-		}
-		return places
-	}
-	ranges, wedges := bitsOf(s.intersectRanges), bitsOf(s.sortWedges)
-	if len(ranges) == 0 || !maps.Equal(ranges, wedges) {
-		t.Fatalf("%d pieces from ranges differ from %d from wedges", len(ranges), len(wedges))
 	}
 }
 
@@ -149,21 +126,13 @@ func TestLargeCliqueIsBuiltOnce(t *testing.T) {
 	g := graphtest.New(2*step+team, false, edges).Store(t, mach)
 	_, err := Count(t.Context(), mach, g, Options{})
 	graphtest.Must(t, err)
+	const pieceColumns, pieceBytes = 32, 16
 	const piecesOfOneTeam = team * team * team / 6 / pieceColumns
-	written := stageStats(mach, stageRanges).BlocksWritten + stageStats(mach, stageWedges).BlocksWritten
+	written := stageStats(mach, subproblem.StageRanges).BlocksWritten + stageStats(mach, subproblem.StageWedges).BlocksWritten
 	if most := mach.Blocks(pieceBytes*piecesOfOneTeam) / 2; written > most {
 		t.Errorf("building wrote %d blocks, want at most %d", written, most)
 	}
 	check(t, mach, g, Options{}, want)
-}
-
-func TestMarksFindMembersThatShareASlot(t *testing.T) {
-	marks := newListMarks(4)
-	marks.set([]uint32{5, 5 + markSlots, 9 + markSlots, 5 + 2*markSlots})
-	inList, inOther := marks.common([]uint32{9, 5 + markSlots, 9 + markSlots, 5 + 3*markSlots})
-	if !slices.Equal(inList, []uint32{2, 1}) || !slices.Equal(inOther, []uint32{2, 1}) {
-		t.Errorf("got positions %v and %v", inList, inOther)
-	}
 }
 
 func TestScratchStaysUnderALimit(t *testing.T) {
@@ -171,7 +140,7 @@ func TestScratchStaysUnderALimit(t *testing.T) {
 	config.MaxScratch = 256 << 10
 	mach := graphtest.Machine(t, config)
 	check(t, mach, g.Store(t, mach), Options{}, byDefinition(g, 0))
-	if runs := stageStats(mach, stageRoots).Runs; runs < 8 {
+	if runs := stageStats(mach, subproblem.StageRoots).Runs; runs < 8 {
 		t.Errorf("only %d sections", runs)
 	}
 }
@@ -193,10 +162,10 @@ func TestHugeBudgetTakesLittleMemory(t *testing.T) {
 
 func TestMatrixLargerThanMemory(t *testing.T) {
 	small := graphtest.Random(5, 9, 70, 1, false)
-	g, twins := blowUp(small, 5, 90)
+	g, twins := cliquetest.BlowUp(small, 5, 90)
 	mach := graphtest.Machine(t, graphtest.Tiny(t))
 	check(t, mach, g.Store(t, mach), Options{}, blownUpCliques(small, twins, 0))
-	if stageStats(mach, stageSearch).BlocksWritten == 0 {
+	if stageStats(mach, subproblem.StageSearch).BlocksWritten == 0 {
 		t.Error("no node went to disk")
 	}
 }
@@ -225,7 +194,7 @@ func TestHubLargerThanMemory(t *testing.T) {
 	graphtest.Must(t, err)
 	defer file.Remove()
 	check(t, mach, g.Store(t, mach), Options{Order: &degeneracy.Order{Vertices: file, Width: core}}, byDefinition(g, 0))
-	if stageStats(mach, stageSearch).BlocksWritten == 0 {
+	if stageStats(mach, subproblem.StageSearch).BlocksWritten == 0 {
 		t.Error("no node went to disk")
 	}
 }

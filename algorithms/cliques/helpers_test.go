@@ -3,9 +3,9 @@ package cliques
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/cliquetest"
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -20,7 +20,7 @@ func byDefinition(g *graphtest.Graph, minSize int) (maximal [][]uint32) {
 		}
 		for _, v := range common {
 			if v > clique[len(clique)-1] {
-				grow(append(clique, v), intersection(common, g.Neighbours[v]))
+				grow(append(clique, v), cliquetest.Intersection(common, g.Neighbours[v]))
 			}
 		}
 	}
@@ -28,41 +28,6 @@ func byDefinition(g *graphtest.Graph, minSize int) (maximal [][]uint32) {
 		grow([]uint32{uint32(v)}, neighbours)
 	}
 	return maximal
-}
-
-func intersection(a, b []uint32) (both []uint32) {
-	if len(a) > len(b) {
-		a, b = b, a
-	}
-	for _, v := range a {
-		if _, found := slices.BinarySearch(b, v); found {
-			both = append(both, v)
-		}
-	}
-	return both
-}
-
-// blowUp replaces each vertex of g by a clique of up to so many twins. That keeps the maximal
-// cliques few and known, while their subproblems get wide. It returns the twins of each vertex.
-func blowUp(g *graphtest.Graph, seed uint64, most int) (*graphtest.Graph, [][]uint32) {
-	rng := rand.New(rand.NewPCG(seed, 2))
-	twins, n := make([][]uint32, len(g.Neighbours)), uint32(0)
-	for v := range twins {
-		for range 1 + rng.IntN(most) {
-			twins[v], n = append(twins[v], n), n+1
-		}
-	}
-	var edges [][2]uint32
-	for v, neighbours := range g.Neighbours {
-		for _, w := range append([]uint32{uint32(v)}, neighbours...) {
-			for _, a := range twins[v] {
-				for _, b := range twins[w] {
-					edges = append(edges, [2]uint32{a, b})
-				}
-			}
-		}
-	}
-	return graphtest.New(int(n), false, edges), twins
 }
 
 func blownUpCliques(g *graphtest.Graph, twins [][]uint32, minSize int) (cliques [][]uint32) {

@@ -4,54 +4,22 @@ import (
 	"context"
 	"errors"
 	"math/big"
-	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/cliquetest"
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// cliquesBySize grows every clique in ascending order. The last count is that of the largest size.
-func cliquesBySize(g *graphtest.Graph) []int64 {
-	counts := []int64{1}
-	var grow func(size int, common []uint32)
-	grow = func(size int, common []uint32) {
-		if size == len(counts) {
-			counts = append(counts, 0)
-		}
-		counts[size]++
-		for i, v := range common {
-			grow(size+1, intersection(common[i+1:], g.Neighbours[v]))
-		}
-	}
-	for v, neighbours := range g.Neighbours {
-		later, _ := slices.BinarySearch(neighbours, uint32(v))
-		grow(1, neighbours[later:])
-	}
-	return counts
-}
-
-func wantClique(t graphtest.T, g *graphtest.Graph, clique []uint32) {
-	t.Helper()
-	for i, v := range clique {
-		for _, u := range clique[:i] {
-			if u >= v || !g.Has(u, v) {
-				t.Fatalf("%v is no ascending clique, because of %d and %d", clique, u, v)
-			}
-		}
-	}
-}
-
 func maximumOf(t graphtest.T, mach *scan.Machine, g *graphtest.Graph, stored *format.Graph) []uint32 {
 	t.Helper()
 	largest, err := Maximum(t.Context(), mach, stored, Options{})
 	graphtest.Must(t, err)
-	wantClique(t, g, largest.Clique)
+	cliquetest.WantClique(t, g, largest.Clique)
 	if largest.Upper != len(largest.Clique) {
 		t.Fatalf("a complete search gave %+v", largest)
 	}
@@ -76,56 +44,13 @@ func TestMaximumAndCountsAgainstDefinition(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := graphtest.Draw(t, 60, 600)
 		mach := graphtest.Machine(t, graphtest.DrawConfig(t, dir))
-		stored, counts := g.Store(t, mach), cliquesBySize(g)
+		stored, counts := g.Store(t, mach), cliquetest.CliquesBySize(g)
 		if got := maximumOf(t, mach, g, stored); len(got) != len(counts)-1 {
 			t.Fatalf("got %v, want %d vertices", got, len(counts)-1)
 		}
 		size := rapid.IntRange(1, len(counts)).Draw(t, "size")
 		wantCount(t, mach, stored, size, rapid.IntRange(1, 3).Draw(t, "shards"), big.NewInt(append(counts, 0)[size]))
 	})
-}
-
-// Dense matrices of several words take the colouring, its groups and deep branches.
-func TestKernelsOnDenseMatrices(t *testing.T) {
-	never := func() bool { return false }
-	for seed := range uint64(150) {
-		rng := rand.New(rand.NewPCG(seed, 1))
-		n := 10 + rng.IntN(130)
-		density := min(0.9, 0.25+16/float64(n)) * (0.8 + rng.Float64()/5)
-		m := newMatrix(make([]uint64, matrixWords(n)), n)
-		var edges [][2]uint32
-		for v := range n {
-			for u := range v {
-				if rng.Float64() < density {
-					m.row(u).add(v)
-					edges = append(edges, [2]uint32{uint32(u), uint32(v)})
-				}
-			}
-		}
-		m.mirror()
-		g := graphtest.New(n, false, edges)
-		counts, finder := cliquesBySize(g), newCliqueFinder(n, never)
-		largest := len(counts) - 1
-		if _, found := finder.find(m, largest+1); found {
-			t.Fatalf("seed %d: found more than %d vertices", seed, largest)
-		}
-		columns, found := finder.find(m, largest)
-		if !found || len(columns) != largest {
-			t.Fatalf("seed %d: got %v, %v, want %d vertices", seed, columns, found, largest)
-		}
-		var clique []uint32
-		for _, v := range slices.Sorted(slices.Values(columns)) {
-			clique = append(clique, uint32(v))
-		}
-		wantClique(t, g, clique)
-
-		counter, got, size := newPivotCounter(n, never), new(big.Int), 2+rng.IntN(largest-1)
-		counter.count(m, size)
-		counter.total.moveTo(got)
-		if got.Int64() != counts[size] {
-			t.Fatalf("seed %d: %v cliques of size %d, want %d", seed, got, size, counts[size])
-		}
-	}
 }
 
 func TestCountBeyond64Bits(t *testing.T) {
@@ -139,7 +64,7 @@ func TestCountBeyond64Bits(t *testing.T) {
 func TestMaximumAndCountsSpill(t *testing.T) {
 	g := graphtest.Random(3, 600_000, 40_000, 6, false)
 	mach := graphtest.Machine(t, graphtest.Tiny(t))
-	stored, counts := g.Store(t, mach), cliquesBySize(g)
+	stored, counts := g.Store(t, mach), cliquetest.CliquesBySize(g)
 	graphtest.Spills(t, mach, func() {
 		if got := maximumOf(t, mach, g, stored); len(got) != len(counts)-1 {
 			t.Errorf("got %v, want %d vertices", got, len(counts)-1)
@@ -221,14 +146,14 @@ func stopUntilDone(t *testing.T, g *graphtest.Graph, run func(context.Context, *
 
 func TestMaximumAndCountResume(t *testing.T) {
 	g := graphtest.Random(14, 160, 6500, 1, false)
-	counts := cliquesBySize(g)
+	counts := cliquetest.CliquesBySize(g)
 	var complete [][]uint32
 	attempts := stopUntilDone(t, g, func(ctx context.Context, mach *scan.Machine, stored *format.Graph) error {
 		largest, err := Maximum(ctx, mach, stored, Options{})
 		if largest == nil || largest.Upper < len(counts)-1 || err == nil && len(largest.Clique) != largest.Upper {
 			t.Fatalf("got %+v, %v, but the largest size is %d", largest, err, len(counts)-1)
 		}
-		wantClique(t, g, largest.Clique)
+		cliquetest.WantClique(t, g, largest.Clique)
 		if err == nil {
 			complete = append(complete, largest.Clique)
 		}

@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/cliquetest"
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/subproblem"
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -64,7 +66,7 @@ func onMachine(t *testing.T, config scan.Config, g *graphtest.Graph, run func(*s
 func mixed() *graphtest.Graph {
 	var edges [][2]uint32
 	first := uint32(0)
-	wide, _ := blowUp(multipartite(6, 3), 1, 9)
+	wide, _ := cliquetest.BlowUp(multipartite(6, 3), 1, 9)
 	for _, part := range []*graphtest.Graph{graphtest.Random(7, 1200, 5000, 2, false), wide, graphtest.Random(8, 80, 3600, 1, false)} {
 		for u, neighbours := range part.Neighbours {
 			for _, v := range neighbours {
@@ -141,7 +143,7 @@ func TestCountingResumesInsideTheSearch(t *testing.T) {
 			defer cancel()
 			left := 100 + 10*attempt
 			watch = func() {
-				if stage, _ := mach.Progress(); stage == stageSearch {
+				if stage, _ := mach.Progress(); stage == subproblem.StageSearch {
 					left--
 					if left == 0 {
 						cancel()
@@ -162,31 +164,9 @@ func TestCountingResumesInsideTheSearch(t *testing.T) {
 	}
 }
 
-func TestSpoolStaysShortAndInOrder(t *testing.T) {
-	const cliques = spoolFanIn*spoolFanIn + spoolFanIn + 2
-	mach := graphtest.Machine(t, graphtest.Tiny(t))
-	var got, want [][]uint32
-	c := &collector{ctx: t.Context(), mach: mach, visit: func(clique []uint32) error {
-		got = append(got, slices.Clone(clique))
-		return nil
-	}}
-	defer c.close()
-	for v := range uint32(cliques) {
-		c.spool, want = scan.Create[uint32](mach), append(want, []uint32{v, v + 1})
-		c.spool.Write([]uint32{2, v, v + 1})
-		c.count(2, 1)
-		graphtest.Must(t, c.cutSpool())
-	}
-	graphtest.Must(t, c.replay())
-	wantCliques(t, got, want)
-	if len(c.Spool) != 4 {
-		t.Errorf("%d segments, want 4", len(c.Spool))
-	}
-}
-
 func TestNoFaultIsSwallowed(t *testing.T) {
 	small := graphtest.Random(9, 10, 50, 1, false)
-	g, twins := blowUp(small, 9, 45)
+	g, twins := cliquetest.BlowUp(small, 9, 45)
 	want := blownUpCliques(small, twins, 0)
 	var left atomic.Int64
 	fault, config := errors.New("injected"), graphtest.Tiny(t)
@@ -230,7 +210,7 @@ func TestShardsReadWhatIsPrepared(t *testing.T) {
 			graphtest.Must(t, err)
 			// One root has half of all cliques, so this needs its subproblem to be shared.
 			total += result.Count
-			if result.Count > cliques*3/8 || stageStats(mach, stageShare).Runs > 0 {
+			if result.Count > cliques*3/8 || stageStats(mach, subproblem.StageShare).Runs > 0 {
 				t.Errorf("shard %d has %d cliques, and the stages %v", i, result.Count, mach.Stats().Stages)
 			}
 		})
