@@ -46,6 +46,7 @@ func (l *listing) round(s *flow.Scope, lists *graph.Lists, to int64, progress *f
 		s.Allot(k.parts...)
 		defer func() { l.Count += k.count() }()
 		s.Stage(steps[0], func(s *flow.Scope) {
+			s.Allot(k.rangeParts...)
 			for s, span := range k.ranges.All(s, l.Next, to) {
 				k.list(s, s.LoadSpan(lists, span))
 				if l.Next = span.To; progress.Due(8 * lists.Vertices) {
@@ -59,10 +60,12 @@ func (l *listing) round(s *flow.Scope, lists *graph.Lists, to int64, progress *f
 
 // kernel is what a round holds in memory.
 type kernel struct {
-	parts   []flow.Part // the first is the sums
-	sums    *graph.Sums
-	workers []*worker
-	ranges  flow.Ranges
+	parts []flow.Part // the first is the sums
+	// rangeParts are allotted once more after the others are made, to get what those have left unused.
+	rangeParts []flow.Part
+	sums       *graph.Sums
+	workers    []*worker
+	ranges     flow.Ranges
 }
 
 func newKernel(mach *scan.Machine, lists *graph.Lists) *kernel {
@@ -78,10 +81,9 @@ func newKernel(mach *scan.Machine, lists *graph.Lists) *kernel {
 				k.workers = append(k.workers, newWorker(s, bytes/workers-own, lists.Longest, k.sums))
 			}
 		}},
-		k.ranges.Part().Weight(2),
-		k.ranges.MeetPart(mach, int(workers)),
-		flow.Streams(mach, 3), // for finishing the sums
 	}
+	k.rangeParts = []flow.Part{k.ranges.Part().Weight(2), k.ranges.MeetPart(mach, int(workers)), flow.Streams(mach, 3)}
+	k.parts = append(k.parts, k.rangeParts...)
 	return k
 }
 
