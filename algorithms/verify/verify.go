@@ -43,7 +43,7 @@ type Verdict struct {
 // [*format.InputError] for a damaged graph.
 func Graph(ctx context.Context, mach *scan.Machine, g *format.Graph) error {
 	return flow.Do(ctx, mach, func(s *flow.Scope) {
-		s.Stage(priced("graph", g.ScanBlocks()), func(s *flow.Scope) {
+		s.Stage(priced("graph", g.ScanBlocks()), func(*flow.Scope) {
 			_, _, err := g.Vertex("")
 			flow.Check(err)
 			flow.Check(scan.Each(g.ScanEdges(), func([]uint64) error { return nil }))
