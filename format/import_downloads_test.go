@@ -57,6 +57,7 @@ func TestArchivesAreReadAsTheyCome(t *testing.T) {
 		"no such member":    {files: memberFiles{"north.txt": "a b\n"}, member: "west.txt", cause: `no member "west.txt"`},
 		"a bad line":        {files: memberFiles{"d/g.txt": "a b\nc\n"}, cause: "d/g.txt: line 2"},
 		"a spreadsheet":     {files: memberFiles{"[Content_Types].xml": "<a/>", "xl/workbook.xml": "<a/>"}, cause: "spreadsheet"},
+		"diagonals":         {files: memberFiles{"data.npy": "", "format.npy": "", "offsets.npy": ""}, cause: "tocsr"},
 		"iceberg":           {files: memberFiles{"t/data/0.csv": "a b\n", "t/metadata/v1.metadata.json": "{}"}, cause: "Iceberg"},
 	} {
 		for form, content := range map[string][]byte{"a.zip": test.files.zipped(t), "a.tar": test.files.tarred(t), "a.tgz": gzipped(t, test.files.tarred(t))} {

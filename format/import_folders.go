@@ -93,7 +93,7 @@ func (l *sourceLister) walk(dir, folder string, files *[]string) error {
 		case len(*files) == archive.MaxFiles:
 			err = tooManyFiles(dir)
 		default:
-			*files = append(*files, name)
+			*files = append(*files, l.pack(name))
 		}
 		if err != nil {
 			return err

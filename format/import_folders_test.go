@@ -94,23 +94,46 @@ func TestPartitionsTakeTheirColumnsTypes(t *testing.T) {
 	w.Close()
 	two, arcs := arrowRow(t, "dst", 2.0), ImportOptions{Directed: true}
 	checkFolders(t, map[string]folderCase{
-		"Hive, floats":       {files: memberFiles{"src=1.0/0": two, "src=1.0E7/0": two, "src=-3.0/0": two}, want: "1-2 / 2--3 / 2-10000000"},
-		"Hive, both ends":    {files: memberFiles{"src=1.0/dst=2.00/0": arrowRow(t, "w", "heavy")}, want: "1-2"},
-		"Hive, beside text":  {files: memberFiles{"src=1.0/0": arrowRow(t, "dst", "2.0")}, want: "1.0-2.0"},
-		"Hive, in Parquet":   {files: memberFiles{"v=1.0/0": parquetText.String()}, opts: ImportOptions{Columns: []string{"v", "target"}}, want: "1.0-2.0"},
-		"Hive, among words":  {files: memberFiles{"src=2.0/0": two, "src=new/0": two}, want: "2-2.0 / 2-new"},
-		"Hive, null":         {files: memberFiles{"src=NULL/0": two}, cause: "the value is null"},
-		"Delta, double":      {files: deltaTable("src:double dst:double", "src", "1.0E2", two), want: "2-100"},
-		"Delta, decimal":     {files: deltaTable("src:decimal(9,2) dst:double", "src", "-7.00", two), want: "2--7"},
-		"Delta, string":      {files: deltaTable("src:string dst:double", "src", "1.0", two), want: "2-1.0"},
-		"Delta, odd strings": {files: deltaTable("a=/b:string dst:double", "a=/b", "NULL", two), want: "2-NULL"},
-		"Delta, fraction":    {files: deltaTable("src:double dst:double", "src", "1.5", two), cause: "not an exact whole number"},
-		"Delta, no number":   {files: deltaTable("src:long dst:double", "src", "x", two), cause: "not a whole number"},
-		"Delta, first":       {files: deltaTable("paper:long ref:long", "paper", "5", arrowRow(t, "ref", 2)), opts: arcs, want: "5-2"},
+		"Hive, floats":        {files: memberFiles{"src=1.0/0": two, "src=1.0E7/0": two, "src=-3.0/0": two}, want: "1-2 / 2--3 / 2-10000000"},
+		"Hive, both ends":     {files: memberFiles{"src=1.0/dst=2.00/0": arrowRow(t, "w", "heavy")}, want: "1-2"},
+		"Hive, beside text":   {files: memberFiles{"src=1.0/0": arrowRow(t, "dst", "2.0")}, want: "1.0-2.0"},
+		"Hive, in Parquet":    {files: memberFiles{"v=1.0/0": parquetText.String()}, opts: ImportOptions{Columns: []string{"v", "target"}}, want: "1.0-2.0"},
+		"Hive, among words":   {files: memberFiles{"src=2.0/0": two, "src=new/0": two}, want: "2-2.0 / 2-new"},
+		"Hive, numbered":      {files: memberFiles{"f0=1/0": arrowRow(t, "f1", 2, "f2", 9)}, want: "1-2", warning: `"f0" and "f1"`},
+		"Hive, numbered text": {files: memberFiles{"column0=1/0.csv": "column1,column2\n2,9\n3,9\n4,8\n"}, want: "2-9 / 3-9 / 4-8", warning: `"column0", which is in the names of the folders`},
+		"Hive, null":          {files: memberFiles{"src=NULL/0": two}, cause: "the value is null"},
+		"Delta, double":       {files: deltaTable("src:double dst:double", "src", "1.0E2", two), want: "2-100"},
+		"Delta, decimal":      {files: deltaTable("src:decimal(9,2) dst:double", "src", "-7.00", two), want: "2--7"},
+		"Delta, string":       {files: deltaTable("src:string dst:double", "src", "1.0", two), want: "2-1.0"},
+		"Delta, odd strings":  {files: deltaTable("a=/b:string dst:double", "a=/b", "NULL", two), want: "2-NULL"},
+		"Delta, fraction":     {files: deltaTable("src:double dst:double", "src", "1.5", two), cause: "not an exact whole number"},
+		"Delta, no number":    {files: deltaTable("src:long dst:double", "src", "x", two), cause: "not a whole number"},
+		"Delta, first":        {files: deltaTable("paper:long ref:long", "paper", "5", arrowRow(t, "ref", 2)), opts: arcs, want: "5-2"},
 		"Delta, reordered": {files: deltaTable("n:long paper:long ref:long", "paper", "5", arrowRow(t, "ref", 2, "n", 9)),
 			opts: ImportOptions{Directed: true, Columns: []string{"2", "3"}}, want: "5-2"},
 		"Delta, added later": {files: deltaTable("src:long dst:long w:long", "src", "5", arrowRow(t, "w", 2)), cause: `column "dst": the value is null`},
 	})
+}
+
+func TestAWeightedMatrixInATableIsRefused(t *testing.T) {
+	var out bytes.Buffer
+	var fields []arrow.Field
+	for i := range 4 {
+		fields = append(fields, arrow.Field{Name: strconv.Itoa(i), Type: arrow.PrimitiveTypes.Int64})
+	}
+	builder := array.NewRecordBuilder(memory.DefaultAllocator, arrow.NewSchema(fields, nil))
+	for i, row := range [][]int64{{0, 3, 0, 7}, {3, 0, 5, 0}, {0, 5, 0, 2}, {7, 0, 2, 0}} {
+		builder.Field(i).(*array.Int64Builder).AppendValues(row, nil)
+	}
+	w := ipc.NewWriter(&out, ipc.WithSchema(builder.Schema()))
+	must(t, errors.Join(w.Write(builder.NewRecord()), w.Close()))
+	mach, path := testMachine(t, 1<<20), inputFile(t, "m.arrow", out.Bytes())
+	if im, err := importAll(t, mach, ImportOptions{}, path); !strings.Contains(fmt.Sprint(err), "dense matrix") {
+		t.Errorf("got %v, %v", im, err)
+	}
+	if im, err := importAll(t, mach, ImportOptions{Columns: []string{"0", "1"}}, path); err != nil || im.String() != "0-3 / 0-5 / 0-7" {
+		t.Errorf("with --columns: got %v, %v", im, err)
+	}
 }
 
 func TestMembersAddUp(t *testing.T) {

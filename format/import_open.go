@@ -3,6 +3,7 @@ package format
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -156,6 +157,7 @@ func (r *sourceReader) readStream(at place, content io.Reader, file *scan.Input)
 	case format == "" && r.text.Format == "" && strings.HasSuffix(dataset.Uncompressed(at.name), ".graph") && bvgraph.MayBegin(stream.Head()):
 		return ingest.Blame(at.name, dataset.LacksProperties(at.name))
 	case format == "":
+		r.doubtPartitions(at)
 		return r.readText(at, stream, nil)
 	case format == archive.Tar && file != nil:
 		stream.Close()
@@ -172,6 +174,16 @@ func (r *sourceReader) readStream(at place, content io.Reader, file *scan.Input)
 		return r.readCopy(at, start, stream)
 	}
 	return r.readCopy(at, nil, stream)
+}
+
+// doubtPartitions warns if the folders of a table of text hold a column that has only a number for a
+// name. It then stands last, although it may have been an end.
+func (r *sourceReader) doubtPartitions(at place) {
+	for _, column := range at.fixed {
+		if !r.described && len(r.opts.Columns) == 0 && table.IsMadeUp(column[0]) {
+			r.warn(fmt.Sprintf("%s: the column %q, which is in the names of the folders, may be an end of each edge: choose the ends by name with --columns", at.folder, column[0]))
+		}
+	}
 }
 
 // readCopy moves a table or an archive to scratch first, because it is not read from front to back.

@@ -50,6 +50,8 @@ func (p *planner) claimForeign() {
 			cause = "this is a spreadsheet (xlsx or ods) or another office document: save the sheet of edges as CSV"
 		case name == "data.pkl" && p.Archive:
 			cause = "this is a PyTorch file, and pickled objects are never loaded: save edge_index.numpy() with numpy.save"
+		case name == "offsets.npy" && p.find(dir+"format.npy") != "":
+			cause = "this is a sparse matrix of SciPy's in the format dia, which is not read: save matrix.tocsr()"
 		case name == "manifest.json" && p.find(dir+"edges.arrow") != "" && p.find(dir+"vertices.arrow") != "":
 			cause = "this is a stored graph, which is read only from a directory of its own: unpack it, and name that"
 		}

@@ -220,6 +220,9 @@ func (s *deltaState) commit(p *planner, file string) error {
 			return fmt.Errorf("its log lists %.200q, which is not in its folder: %s", change.Path, deltaStep)
 		}
 		name = s.root + path.Clean(name)
+		if at, listed := slices.BinarySearch(p.Paths, name); listed {
+			name = p.Paths[at] // so that it is held once
+		}
 		if action.Add == nil && added[name] {
 			return nil
 		}

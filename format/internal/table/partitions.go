@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math/big"
 	"slices"
@@ -45,7 +46,29 @@ func (p Part) arrange(stored []string) (names []string, places []int) {
 			names, places = append(names, pair[0]), append(places, -1)
 		}
 	}
+	if len(names) > len(stored) {
+		return inNumberedOrder(names, places)
+	}
 	return names, places
+}
+
+// IsMadeUp reports whether a library could have given a column this name for its place alone.
+func IsMadeUp(name string) bool {
+	stem := strings.TrimRight(name, "0123456789")
+	return stem != name && ingest.MadeUp([]string{stem + "0", stem + "1"})
+}
+
+// inNumberedOrder puts partition columns back in their places, if all names are made up from those.
+func inNumberedOrder(names []string, places []int) ([]string, []int) {
+	if slices.ContainsFunc(names, func(name string) bool { return !IsMadeUp(name) }) {
+		return names, places
+	}
+	sorted := slices.SortedFunc(slices.Values(names), func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
+	moved := make([]int, len(names))
+	for i, name := range sorted {
+		moved[i] = places[slices.Index(names, name)]
+	}
+	return sorted, moved
 }
 
 // constant returns a column that is not in the file: a partition's, or one that was added to the

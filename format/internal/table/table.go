@@ -135,7 +135,7 @@ func (r *Reader) read(part Part, t source) ([]string, error) {
 		}
 	}
 	besideText := slices.ContainsFunc(wanted, t.holdsText)
-	return feed.names, t.each(wanted, func(rows int64, read []column) error {
+	err = t.each(wanted, func(rows int64, read []column) error {
 		var columns []column
 		for _, index := range chosen {
 			if places[index] < 0 {
@@ -146,6 +146,17 @@ func (r *Reader) read(part Part, t source) ([]string, error) {
 		}
 		return feed.rows(rows, columns...)
 	})
+	if err == nil && part.Folder == "" && len(r.Columns) == 0 && isSquare(names, feed.row) {
+		err = fmt.Errorf("it has %d rows and as many numbered columns, as a dense matrix does: save numpy.argwhere(matrix) in its place, or give --columns if its rows are edges", feed.row)
+	}
+	return feed.names, err
+}
+
+// isSquare reports whether a table has the shape of a matrix. Three columns are more often an edge
+// and its weight.
+func isSquare(names []string, rows int64) bool {
+	cells := slices.DeleteFunc(slices.Clone(names[ingest.IndexColumns(names):]), func(name string) bool { return strings.HasPrefix(name, "__index_level_") })
+	return rows > 3 && rows == int64(len(cells)) && !slices.ContainsFunc(cells, func(name string) bool { return !IsMadeUp(name) })
 }
 
 // choose finds the column of a vertex, or the two of an edge. The places are those of [Part.arrange].
@@ -167,7 +178,11 @@ func (r *Reader) choose(part Part, names []string, places []int) ([]int, *feeder
 	source, target := names[ends[0]], names[ends[1]]
 	// Where a partition column stood in the table is lost, unless a log records it.
 	misplaced := min(places[ends[0]], places[ends[1]]) < 0 && part.Schema.Names == nil
-	if r.first == here && (guessed || misplaced && !here.named) {
+	switch {
+	case r.first != here:
+	case guessed && len(r.Columns) > 0:
+		r.warn("%s: --columns is read as numbers from 1, which gives the columns %q and %q, though others have those numbers as names: write +%d,+%d to confirm it", part.Name, source, target, ends[0]+1, ends[1]+1)
+	case guessed, misplaced && !here.named:
 		r.warn("%s: took the columns %q and %q as the ends of each edge: choose others with --columns", part.Name, source, target)
 	}
 	return ends[:], &feeder{sink: r.Sink, names: []string{source, target}, prefixes: ingest.Sides(source, target)}, nil
