@@ -143,9 +143,17 @@ func (p *peeling) induce(s *flow.Scope, left *graph.Set) peeling {
 func (p *peeling) cascade(s *flow.Scope) {
 	lists, n := adjacency(s, p.equal), p.equal.Vertices()
 	s.Stage(pricedCached(s, "peel one by one", cascadeBytes(n, p.equal.Len()), flow.Room(s.Mach)/2), func(s *flow.Scope) {
-		notices := flow.Hold(s, emsort.NewQueue[uint64](s.Mach, flow.Room(s.Mach)/3)) // Pair(sweep, vertex)
-		needed := flow.Hold(s, graph.NewCache(s.Mach, p.noticesNeeded(s, notices), flow.Room(s.Mach)/2))
-		reader := flow.Hold(s, lists.Open(s.Mach, flow.Room(s.Mach)))
+		var notices *emsort.Queue[uint64] // Pair(sweep, vertex)
+		var needed *graph.Cache[uint32]
+		var reader *graph.AdjacencyReader
+		// A cache takes its memory only as it fills, so all three get theirs from one division.
+		s.Allot(
+			flow.Part{Make: func(s *flow.Scope, bytes int64) { notices = flow.Hold(s, emsort.NewQueue[uint64](s.Mach, bytes)) }},
+			flow.Part{Make: func(s *flow.Scope, bytes int64) {
+				needed = flow.Hold(s, graph.NewCache(s.Mach, p.noticesNeeded(s, notices), bytes))
+			}},
+			flow.Part{Make: func(s *flow.Scope, bytes int64) { reader = flow.Hold(s, lists.Open(s.Mach, bytes)) }},
+			flow.Streams(s.Mach, 4))
 		for notice, ok := notices.Pop(); ok && s.Mach.Err() == nil; notice, ok = notices.Pop() {
 			sweep, v := scan.Hi(notice), scan.Lo(notice)
 			count := needed.At(int64(v))

@@ -280,3 +280,20 @@ func TestNoClaimPassesInSilence(t *testing.T) {
 		}
 	}
 }
+
+// The caches of a cascade fill late, and must not then ask for more than M.
+func TestCoresOfAGridBeyondMemory(t *testing.T) {
+	const side = 100
+	var edges [][2]uint32
+	at := shuffled(1, side*side)
+	for v := range side * side {
+		if v%side > 0 {
+			edges = append(edges, [2]uint32{at[v-1], at[v]})
+		}
+		if v >= side {
+			edges = append(edges, [2]uint32{at[v-side], at[v]})
+		}
+	}
+	b := newBench(t, graphtest.Tiny(t), graphtest.New(side*side, false, edges))
+	b.expect(format.ResultCores, "", numbered(slices.Repeat([]uint64{2}, side*side)), "")
+}
