@@ -6,6 +6,7 @@ import (
 	"math/big"
 
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/format"
@@ -29,36 +30,31 @@ func (o CountOptions) validate() error {
 // Count returns the number of occurrences of a shape: its embeddings, divided by its automorphisms
 // (Theorem 6). So biclique:2,2 counts the 4-cycles.
 func Count(ctx context.Context, mach *scan.Machine, g *format.Graph, options CountOptions) (*big.Int, error) {
-	c := &counter{mach: mach, g: g, CountOptions: options}
-	defer c.close()
-	if err := c.prepare(ctx); err != nil {
+	if err := options.validate(); err != nil {
 		return nil, err
 	}
-	c.checkpoint = mach.Checkpoint("count", g.Fingerprint(), options.Shape.name, options.Shard, c.method)
-	if _, err := c.checkpoint.Load(ctx, &c.state); err != nil {
-		return nil, err
-	}
-	c.total.big.SetBytes(c.state.Sum)
-	var err error
-	switch c.method {
-	case byWedges:
-		err = c.countByWedges(ctx)
-	case bySubsets:
-		err = c.countBySubsets(ctx)
-	case byTraces:
-		err = c.countByTraces(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return new(big.Int).Set(c.total.value()), nil
+	return flow.Run(ctx, mach, func(s *flow.Scope) *big.Int {
+		c := prepareCount(s, g, options)
+		c.saved = flow.Restore(s, flow.Key{"count", g.Fingerprint(), options.Shape.name, options.Shard, c.method}, &c.state)
+		c.total.big.SetBytes(c.state.Sum)
+		switch c.method {
+		case byWedges:
+			c.countByWedges(s)
+		case bySubsets:
+			c.countBySubsets(s)
+		case byTraces:
+			c.countByTraces(s)
+		}
+		return new(big.Int).Set(c.total.value())
+	})
 }
 
 // PrepareCount does the work that all shards of [Count] share, and saves it as checkpoints.
 func PrepareCount(ctx context.Context, mach *scan.Machine, g *format.Graph, options CountOptions) error {
-	c := &counter{mach: mach, g: g, CountOptions: options}
-	defer c.close()
-	return c.prepare(ctx)
+	if err := options.validate(); err != nil {
+		return err
+	}
+	return flow.Do(ctx, mach, func(s *flow.Scope) { prepareCount(s, g, options) })
 }
 
 // method is a way to count.
@@ -80,16 +76,15 @@ const (
 // counter is one run of Count.
 type counter struct {
 	CountOptions
-	mach       *scan.Machine
 	g          *format.Graph
 	ranked     countedGraph
 	lists      *lists.Graph // nil until a method needs to look lists up
 	dictionary traces.Dictionary
 	method     method
 
-	checkpoint *scan.Checkpoint
-	total      tally
-	state      struct {
+	saved *flow.Progress
+	total tally
+	state struct {
 		Next int64 // part or root
 		Sum  []byte
 		// Of a count by wedges: the roots whose wedges are sorted, and the first root after those
@@ -98,35 +93,18 @@ type counter struct {
 	}
 }
 
-func (c *counter) close() {
-	c.ranked.remove()
-	c.lists.Remove()
-	c.dictionary.Close()
+// prepareCount ranks the graph, chooses the method, and builds the subset counts if that needs them.
+func prepareCount(s *flow.Scope, g *format.Graph, options CountOptions) *counter {
+	c := &counter{CountOptions: options, g: g, ranked: listsToCount(s, g)}
+	c.method = c.chooseMethod(c.ranked.Work, c.wedges(s.Mach).cheaperInRanges(s.Mach))
+	if c.method == byTraces {
+		c.lists = lists.Unpack(s, c.ranked.All)
+		c.dictionary = traces.Build(s, c.lists, g.Fingerprint(), c.Shape.rows)
+	}
+	return c
 }
 
-func (c *counter) prepare(ctx context.Context) error {
-	if err := c.validate(); err != nil {
-		return err
-	}
-	if err := c.ranked.build(ctx, c.mach, c.g); err != nil {
-		return err
-	}
-	c.method = c.chooseMethod(c.ranked.Work, c.wedges().cheaperInRanges(c.mach))
-	if c.method != byTraces {
-		return nil
-	}
-	if err := c.unpack(ctx); err != nil {
-		return err
-	}
-	return c.dictionary.Build(ctx, c.mach, c.lists, c.g.Fingerprint(), c.Shape.rows)
-}
-
-func (c *counter) unpack(ctx context.Context) (err error) {
-	c.lists, err = lists.Unpack(ctx, c.mach, c.ranked.All)
-	return err
-}
-
-// chooseMethod returns the cheapest way to count. Each way deals the occurrences to the shards
+// chooseMethod returns the cheapest way to count. Each way divides the occurrences among the shards
 // differently, so the choice of a shard depends on the graph and the shape alone.
 func (o CountOptions) chooseMethod(w work, wedgesInRanges bool) method {
 	s, t := o.Shape.rows, len(o.Shape.columns)
@@ -156,27 +134,23 @@ func (o CountOptions) parts(n, m int64, records float64) (parts int64, each floa
 }
 
 // inParts counts the parts that are not done. A part is the records with a root that keep accepts.
-func (c *counter) inParts(ctx context.Context, parts int64, count func(keep func(root uint32) bool) error) error {
+func (c *counter) inParts(s *flow.Scope, parts int64, count func(s *flow.Scope, keep func(root uint32) bool)) {
 	shards := uint32(max(c.Shard.Count, 1))
 	for part := c.state.Next; part < parts; part++ {
-		keep := func(root uint32) bool { return c.mine(root) && root/shards%uint32(parts) == uint32(part) }
-		if err := count(keep); err != nil {
-			return err
-		}
-		if err := c.advance(ctx, part+1); err != nil {
-			return err
-		}
+		c.round(s, func(s *flow.Scope) {
+			count(s, func(root uint32) bool { return c.mine(root) && root/shards%uint32(parts) == uint32(part) })
+			c.state.Next = part + 1
+		})
 	}
-	return nil
 }
 
-// advance notes that the total holds all that comes before next.
-func (c *counter) advance(ctx context.Context, next int64) error {
-	if err := c.mach.Err(); err != nil {
-		return err
-	}
-	c.state.Next, c.state.Sum = next, c.total.value().Bytes()
-	return c.checkpoint.Save(ctx, &c.state)
+// round runs steps that add to the total and move the state on, and then saves both.
+func (c *counter) round(s *flow.Scope, steps func(s *flow.Scope)) {
+	c.saved.Round(s, func(s *flow.Scope) {
+		steps(s)
+		s.Poll()
+		c.state.Sum = c.total.value().Bytes()
+	})
 }
 
 // mine reports whether the occurrences that are counted at a vertex belong to this shard.

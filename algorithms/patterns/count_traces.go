@@ -1,11 +1,11 @@
 package patterns
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/scan"
@@ -18,89 +18,88 @@ const (
 
 // countByTraces is Theorem 6: it places the rows of the shape in every way that can succeed, and
 // multiplies the choices that the trace structure leaves for the columns.
-func (c *counter) countByTraces(ctx context.Context) error {
-	return c.mach.Run(ctx, planTraces(c.mach, c.lists.Bytes()+c.dictionary.Bytes()), func() error {
-		memory := c.mach.Account()
-		defer memory.Release()
-		placers, err := c.newPlacers(memory)
-		for _, p := range placers {
-			defer p.graph.Close()
-			defer p.index.Close()
+func (c *counter) countByTraces(s *flow.Scope) {
+	s.Stage(planTraces(s.Mach, c.lists.Bytes()+c.dictionary.Bytes()), func(s *flow.Scope) {
+		placers := c.newPlacers(s)
+		n, least := c.lists.Vertices(), int64(rootsPerPlacer*len(placers)*max(c.Shard.Count, 1))
+		for batch := least; c.state.Next < n; {
+			s.Mach.SetProgress(c.state.Next, n)
+			batch = min(batch, n-c.state.Next)
+			queries := c.countBatch(s, placers, batch)
+			batch = max(least, min(2*batch, batch*batchQueries/(queries+1), math.MaxInt32))
 		}
-		n, least := c.lists.Vertices.Len(), int64(rootsPerPlacer*len(placers)*max(c.Shard.Count, 1))
-		for batch := least; err == nil && c.state.Next < n; {
-			first, queries := c.state.Next, int64(1)
-			c.mach.SetProgress(first, n)
-			batch = min(batch, n-first)
-			_ = graph.Parallel(c.mach, len(placers), int(batch), func(worker, task int) { // advance reports its error
-				if root := uint32(first) + uint32(task); c.mine(root) {
-					placers[worker].place(0, root)
-				}
-			})
-			for _, p := range placers {
-				p.sum.drainInto(&c.total)
-				queries, p.queries = queries+p.queries, 0
-			}
-			err = c.advance(ctx, first+batch)
-			batch = max(least, min(2*batch, batch*batchQueries/queries, math.MaxInt32))
-		}
-		return err
 	})
+}
+
+// countBatch counts the occurrences of so many next roots, and returns how many queries that took.
+func (c *counter) countBatch(s *flow.Scope, placers []*placer, roots int64) (queries int64) {
+	c.round(s, func(s *flow.Scope) {
+		first := uint32(c.state.Next)
+		s.Parallel(len(placers), int(roots), func(worker, task int) {
+			if root := first + uint32(task); c.mine(root) {
+				placers[worker].place(0, root)
+			}
+		})
+		for _, p := range placers {
+			p.sum.drainInto(&c.total)
+			queries, p.queries = queries+p.queries, 0
+		}
+		c.state.Next += roots
+	})
+	return queries
 }
 
 // planTraces prices [counter.countByTraces] on lists and subset counts of so many bytes.
 func planTraces(mach *scan.Machine, bytes int64) scan.Step {
 	step := scan.Step{Name: "count by traces", Regime: scan.InMemory, MemoryBytes: bytes, PredictedBlocks: mach.Blocks(bytes), ScratchBytes: bytes}
-	if bytes > mach.Free()/2 {
-		step.Regime, step.MemoryBytes, step.Estimate = scan.Paged, mach.Free(), true
+	if !fitsInHalf(mach, bytes) {
+		step.Regime, step.MemoryBytes, step.Estimate = scan.Paged, flow.Room(mach), true
 	}
 	return step
 }
 
 // newPlacers loads what fits in half of the free memory, and divides the rest among the threads.
-func (c *counter) newPlacers(memory *scan.Reservation) (placers []*placer, err error) {
-	block, rows := int64(c.mach.BlockSize()), c.Shape.rows
-	queryBytes := traces.QueryBytes(rows, c.lists.Width)
-	least := queryBytes + int64(4*rows+1)*block + 1<<10 // with the smallest caches
-	if c.mach.Free() < least+2*block {
-		return nil, c.mach.TooSmall(c.mach.Memory() + 2*least)
+func (c *counter) newPlacers(s *flow.Scope) (placers []*placer) {
+	rows, forCheckpoints := c.Shape.rows, flow.Streams(s.Mach, 2)
+	least := traces.QueryBytes(rows, c.lists.Width) + s.Mach.Streams(4*rows+1).Least + 1<<10 // with the smallest caches
+	fits := func(bytes int64) bool {
+		return fitsInHalf(s.Mach, bytes) && flow.CanAllot(s.Mach, forCheckpoints, flow.Part{Need: scan.Exactly(least + bytes)})
 	}
-	room := min(c.mach.Free()/2, c.mach.Free()-least-2*block)
 	var reader *lists.Reader
 	var index *traces.Index
-	if c.lists.Bytes() <= room {
-		if reader, err = c.lists.LoadAll(c.mach, memory); err != nil {
-			return nil, err
-		}
-		room -= c.lists.Bytes()
+	listsFit, bothFit, dictionaryFits := fits(c.lists.Bytes()), fits(c.lists.Bytes()+c.dictionary.Bytes()), fits(c.dictionary.Bytes())
+	if listsFit {
+		reader = c.lists.Load(s, c.lists.Whole())
 	}
-	if c.dictionary.Bytes() <= room {
-		if index, err = c.dictionary.Load(memory); err != nil {
-			return nil, err
-		}
+	if bothFit || dictionaryFits && !listsFit {
+		index = c.dictionary.Load(s)
 	}
-	free := c.mach.Free() - 2*block // a checkpoint copies through these
-	count := int64(graph.Workers(c.mach, free, max(least, lists.WorkerBytes(c.mach))))
-	spare, recipe := (free/count-least)/3, newRecipe(c.Shape)
-	window := max(1, min(c.lists.Vertices.Len()/64+1, spare/8/int64(rows), 1<<20)) // words
-	for range count {
-		if err := memory.Charge(queryBytes + 8*window*int64(rows)); err != nil {
-			return placers, err
+	s.Allot(forCheckpoints, flow.Part{Need: scan.Need{Least: least}, Make: func(s *flow.Scope, bytes int64) {
+		count := int64(graph.Workers(s.Mach, bytes, max(least, lists.WorkerBytes(s.Mach))))
+		for range count {
+			placers = append(placers, c.newPlacer(s, reader, index, (bytes/count-least)/3))
 		}
-		p := &placer{mach: c.mach, recipe: recipe, graph: reader, index: index}
-		if reader == nil {
-			p.graph = c.lists.Page(c.mach, spare)
-		}
-		if index == nil {
-			p.index = c.dictionary.Page(c.mach, spare)
-		}
-		p.query = traces.NewQuery(p.graph, p.index, rows, c.lists.Width)
-		for row := range rows {
-			p.seen[row] = make([]uint64, window)
-		}
-		placers = append(placers, p)
+	}})
+	return placers
+}
+
+// newPlacer pages the lists and the subset counts, unless they are given. Each cache, and the windows,
+// take so many bytes beyond their least.
+func (c *counter) newPlacer(s *flow.Scope, reader *lists.Reader, index *traces.Index, bytesEach int64) *placer {
+	if reader == nil {
+		reader = c.lists.Page(s, bytesEach)
 	}
-	return placers, nil
+	if index == nil {
+		index = c.dictionary.Page(s, bytesEach)
+	}
+	rows := c.Shape.rows
+	words := max(1, min(c.lists.Vertices()/64+1, bytesEach/8/int64(rows), 1<<20))
+	s.Charge(traces.QueryBytes(rows, c.lists.Width) + 8*words*int64(rows))
+	p := &placer{mach: s.Mach, recipe: newRecipe(c.Shape), graph: reader, query: traces.NewQuery(reader, index, rows, c.lists.Width)}
+	for row := range rows {
+		p.seen[row] = make([]uint64, words)
+	}
+	return p
 }
 
 // placer counts on one goroutine.
@@ -108,7 +107,6 @@ type placer struct {
 	recipe
 	mach    *scan.Machine
 	graph   *lists.Reader
-	index   *traces.Index
 	query   *traces.Query
 	placed  [traces.MaxSet]uint32
 	seen    [traces.MaxSet][]uint64 // for each row, a bit for each rank of a window; zero between uses
@@ -120,7 +118,7 @@ type placer struct {
 // place counts the occurrences with the rows placed so far and this one on v.
 func (p *placer) place(row int, v uint32) {
 	step := &p.steps[row]
-	if int(p.graph.Vertex(v).Degree) < step.degree || slices.Contains(p.placed[:row], v) {
+	if int(p.graph.Degree(v)) < step.degree || slices.Contains(p.placed[:row], v) {
 		return
 	}
 	p.placed[row] = v
@@ -144,16 +142,22 @@ func (p *placer) place(row int, v uint32) {
 	}
 }
 
+// span places a list among the neighbours.
+type span struct{ from, to int64 }
+
 // placeNext tries a row on the vertices at distance two from a linked row, or on all if it has none.
 func (p *placer) placeNext(row int) {
 	step, limit := &p.steps[row], p.graph.Size
-	anchor := lists.Vertex{Degree: math.MaxUint32}
+	anchor := span{to: math.MaxInt64} // the shortest list of a linked row
 	for i, v := range p.placed[:row] {
 		if step.leftOf>>i&1 == 1 {
 			limit = min(limit, v)
 		}
-		if list := p.graph.Vertex(v); step.linked>>i&1 == 1 && list.Degree < anchor.Degree {
-			anchor = list
+		if step.linked>>i&1 == 0 {
+			continue
+		}
+		if from, to := p.graph.Span(v); to-from < anchor.to-anchor.from {
+			anchor = span{from, to}
 		}
 	}
 	if step.linked == 0 {
@@ -168,15 +172,15 @@ func (p *placer) placeNext(row int) {
 }
 
 // placeInWindow tries each candidate in a range of ranks once, and returns the next rank with one.
-func (p *placer) placeInWindow(row int, anchor lists.Vertex, low, high uint32) (next uint32) {
-	seen, targets := p.seen[row], p.graph.Targets
+func (p *placer) placeInWindow(row int, anchor span, low, high uint32) (next uint32) {
+	seen, neighbours := p.seen[row], p.graph.Neighbours
 	next = p.graph.Size
 	for _, first := range [2]bool{true, false} { // the second walk clears the marks
-		for middle := anchor.Start; middle < anchor.End() && p.mach.Err() == nil; middle++ {
-			from, to, beyond := p.graph.Span(targets.At(middle), low, high)
+		for middle := anchor.from; middle < anchor.to && p.mach.Err() == nil; middle++ {
+			from, to, beyond := p.graph.Window(neighbours.At(middle), low, high)
 			next = min(next, beyond)
 			for ; from < to; from++ {
-				at := targets.At(from) - low
+				at := neighbours.At(from) - low
 				if p.mach.Err() != nil {
 					return high
 				}

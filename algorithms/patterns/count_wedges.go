@@ -1,11 +1,8 @@
 package patterns
 
 import (
-	"context"
-	"math/bits"
-
 	"github.com/emgraph/emgraph/algorithms/graph"
-	"github.com/emgraph/emgraph/algorithms/internal/listscan"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -32,8 +29,8 @@ func (c *counter) middles() *graph.Lists {
 	return c.ranked.All
 }
 
-func (c *counter) wedges() wedges {
-	w := wedges{c.middles().Size(c.mach), c.ranked.All.Size(c.mach), c.ranked.Work.Wedges}
+func (c *counter) wedges(mach *scan.Machine) wedges {
+	w := wedges{c.middles().Size(mach), c.ranked.All.Size(mach), c.ranked.Work.Wedges}
 	if len(c.Shape.columns) == 2 {
 		w.count = c.ranked.Work.RightWedges
 	}
@@ -58,10 +55,9 @@ func (w wedges) planRanges(mach *scan.Machine) scan.Step {
 // planSort prices a sort of so many of the wedges.
 func (w wedges) planSort(mach *scan.Machine, count float64) scan.Step {
 	records, bytes := int64(min(count, 1<<44)), lists.Bytes(w.all.Vertices, w.all.Edges/2)
-	sort, _ := emsort.Cost(mach, mach.Free(), records, 8)
 	return scan.Step{
-		Name: "sort wedges", Regime: scan.External, MemoryBytes: min(mach.Free(), 8*records),
-		PredictedBlocks: mach.Blocks(bytes) + sort, ScratchBytes: bytes + 8*records,
+		Name: "sort wedges", Regime: scan.External, MemoryBytes: min(flow.Room(mach), 8*records),
+		PredictedBlocks: mach.Blocks(bytes) + flow.SortBlocks(mach, 1, records, 8), ScratchBytes: bytes + 8*records,
 	}
 }
 
@@ -72,40 +68,35 @@ func (w wedges) cheaperInRanges(mach *scan.Machine) bool {
 
 // countByWedges sorts the wedges of the first vertices a, and counts the others a range at a time.
 // The first are all vertices if a sort is cheaper, and else those whose lists no range can hold.
-func (c *counter) countByWedges(ctx context.Context) error {
-	w, n := c.wedges(), c.g.Vertices()
-	scanner := listscan.New(c.mach, c.ranked.All, 0)
-	scanner.Workers = min(scanner.Workers, 1+int(c.mach.Free()/lists.WorkerBytes(c.mach)))
-	shares, err := c.mach.Divide(scan.Need{Least: 1 << 10}, scanner.Need)
-	if err != nil {
-		return err
-	}
+func (c *counter) countByWedges(s *flow.Scope) {
+	w, n := c.wedges(s.Mach), c.g.Vertices()
+	scanner := flow.NewListScanner(s.Mach, c.ranked.All, 0)
+	scanner.Workers = min(scanner.Workers, 1+int(flow.Room(s.Mach)/lists.WorkerBytes(s.Mach)))
+	ranges := flow.Ranges{Lists: c.middles(), Extra: rangeExtra(scanner.Workers)}
+	// A range need not hold the longest list, since the wedges of long lists are sorted.
+	s.Allot(flow.Part{Need: scan.Need{Least: 1 << 10}, Make: ranges.Part().Make}, scanner.Part())
 	if started := c.state.Next > 0 || c.state.NextRange > 0; !started {
 		c.state.Sorted = n
-		if w.cheaperInRanges(c.mach) {
-			c.state.Sorted = c.ranked.Work.EndOfLong[min(bits.Len64(uint64(shares[0]/(indexBytes+1)))-1, 31)]
+		if w.cheaperInRanges(s.Mach) {
+			c.state.Sorted = c.ranked.Work.endOfLongerThan(ranges.Bytes / (indexBytes + 1))
 		}
 		c.state.NextRange = c.state.Sorted
 	}
-	if err := c.sortWedges(ctx, w); err != nil || c.state.NextRange == n {
-		return err
+	if c.state.Sorted > 0 {
+		c.sortWedges(s, w)
 	}
-	return c.mach.Run(ctx, w.planRanges(c.mach), func() error {
-		for c.state.NextRange < n {
-			c.mach.SetProgress(c.state.NextRange, n)
-			span, err := c.middles().Fit(c.mach, c.state.NextRange, shares[0], rangeExtra(scanner.Workers))
-			if err == nil && span.Arcs > 0 {
-				err = c.countRange(scanner, span)
-			}
-			if err != nil {
-				return err
-			}
-			c.state.NextRange = span.To
-			if err := c.advance(ctx, c.state.Next); err != nil {
-				return err
-			}
+	if c.state.NextRange == n {
+		return
+	}
+	s.Stage(w.planRanges(s.Mach), func(s *flow.Scope) {
+		for s, span := range ranges.All(s, c.state.NextRange, n) {
+			c.round(s, func(s *flow.Scope) {
+				if span.Arcs > 0 {
+					c.countRange(s, scanner, span)
+				}
+				c.state.NextRange = span.To
+			})
 		}
-		return nil
 	})
 }
 
@@ -116,25 +107,19 @@ type wedgeIndex struct {
 	shift     int
 }
 
-func (c *counter) indexRange(memory *scan.Reservation, span graph.Span) (x wedgeIndex, err error) {
+func (c *counter) indexRange(s *flow.Scope, span graph.Span) (x wedgeIndex) {
 	n := c.g.Vertices()
 	for n>>x.shift > max(span.Arcs/2-2, 0) {
 		x.shift++
 	}
-	if x.arcs, err = scan.Alloc[uint64](memory, int(span.Arcs)); err != nil {
-		return x, err
-	}
-	if x.directory, err = scan.Alloc[uint32](memory, int(n>>x.shift)+2); err != nil {
-		return x, err
-	}
-	x.arcs = x.arcs[:0]
-	err = c.middles().Read(c.mach, span.From, span.To).Each(1, func(_ int, chunk *graph.Chunk) {
+	x.arcs, x.directory = flow.Alloc[uint64](s, span.Arcs)[:0], flow.Alloc[uint32](s, n>>x.shift+2)
+	flow.Check(c.middles().Read(s.Mach, span.From, span.To).Each(1, func(_ int, chunk *graph.Chunk) {
 		for i, a := range chunk.Vertices {
 			for _, middle := range chunk.List(i) {
 				x.arcs = append(x.arcs, scan.Pair(middle, a-uint32(span.From)))
 			}
 		}
-	})
+	}))
 	emsort.Slice(x.arcs)
 	for _, arc := range x.arcs {
 		x.directory[scan.Hi(arc)>>x.shift+1]++
@@ -142,7 +127,7 @@ func (c *counter) indexRange(memory *scan.Reservation, span graph.Span) (x wedge
 	for i := range x.directory[1:] {
 		x.directory[i+1] += x.directory[i]
 	}
-	return x, err
+	return x
 }
 
 // from returns the arcs from the first one of a middle on, up to the end of its part of the directory.
@@ -167,23 +152,15 @@ type wedgeCounts struct {
 
 // countRange holds the first edges of the wedges of a range of a in memory, and streams the second
 // edges past them.
-func (c *counter) countRange(scanner listscan.Scanner, span graph.Span) error {
-	memory := c.mach.Account()
-	defer memory.Release()
-	index, err := c.indexRange(memory, span)
-	if err != nil {
-		return err
-	}
+func (c *counter) countRange(s *flow.Scope, scanner flow.ListScanner, span graph.Span) {
+	index := c.indexRange(s, span)
 	length, workers := span.To-span.From, make([]wedgeCounts, scanner.Workers)
 	for i := range workers {
-		words, err := scan.Alloc[uint32](memory, int(2*length))
-		if err != nil {
-			return err
-		}
+		words := flow.Alloc[uint32](s, 2*length)
 		workers[i].counts, workers[i].touched = words[:length], words[length:length]
 	}
 	side := int64(len(c.Shape.columns))
-	err = scanner.Each(span.From+1, func(worker int, b uint32, middles []uint32, last bool) {
+	scanner.Each(s, span.From+1, c.g.Vertices(), func(worker int, b uint32, middles []uint32, last bool) {
 		if !c.mine(b) {
 			return
 		}
@@ -196,7 +173,6 @@ func (c *counter) countRange(scanner listscan.Scanner, span graph.Span) error {
 	for i := range workers {
 		workers[i].sum.drainInto(&c.total)
 	}
-	return err
 }
 
 // add counts the wedges through some middles to the vertices of the range that are left of b.
@@ -229,64 +205,52 @@ func (w *wedgeCounts) finish(side int64) {
 }
 
 // sortWedges counts the wedges of the first vertices a by sorting their ends.
-func (c *counter) sortWedges(ctx context.Context, w wedges) error {
-	if c.state.Sorted == 0 {
-		return nil
-	}
-	if err := c.unpack(ctx); err != nil {
-		return err
-	}
+func (c *counter) sortWedges(s *flow.Scope, w wedges) {
+	c.lists = lists.Unpack(s, c.ranked.All)
 	// No vertex has more wedges than the graph has arcs.
 	parts, each := c.parts(c.g.Vertices(), c.lists.Edges(), min(w.count, float64(c.state.Sorted)*float64(w.all.Edges)))
-	return c.inParts(ctx, parts, func(keep func(uint32) bool) error {
-		return c.mach.Run(ctx, w.planSort(c.mach, each), func() error {
+	c.inParts(s, parts, func(s *flow.Scope, keep func(uint32) bool) {
+		s.Stage(w.planSort(s.Mach, each), func(s *flow.Scope) {
 			side, middles := int64(len(c.Shape.columns)), int64(0)
 			var ends uint64
-			err := scan.Each(c.wedgeEnds(keep), func(batch []uint64) error {
-				for _, wedge := range batch {
+			c.wedgeEnds(s, keep).Each(func(wedges []uint64) {
+				for _, wedge := range wedges {
 					if wedge != ends {
 						c.total.add(choice{middles, side})
 						ends, middles = wedge, 0
 					}
 					middles++
 				}
-				return nil
 			})
 			c.total.add(choice{middles, side})
-			return err
 		})
 	})
 }
 
-// wedgeEnds streams Pair(b, a), sorted, for each wedge of the first vertices a whose b is kept.
-func (c *counter) wedgeEnds(keep func(uint32) bool) scan.Stream[uint64] {
-	least := lists.LeastCache(c.mach)
-	shares, err := c.mach.Divide(scan.Need{Weight: 15}, scan.Need{Least: least}, scan.Need{Least: least})
-	if err != nil {
-		return scan.Failed[uint64](c.mach, err)
-	}
-	firsts, seconds := c.lists.Page(c.mach, shares[1]), c.lists.Page(c.mach, shares[2])
-	defer firsts.Close()
-	defer seconds.Close()
-	sorter := emsort.New[uint64](c.mach, shares[0]-2*least)
-	defer sorter.Close()
-	for middle := uint32(0); middle < firsts.Size && c.mach.Err() == nil; middle++ {
-		list, limit := firsts.Vertex(middle), uint32(c.state.Sorted)
+// wedgeEnds gives Pair(b, a), sorted, for each wedge of the first vertices a whose b is kept.
+func (c *counter) wedgeEnds(s *flow.Scope, keep func(uint32) bool) flow.Chain[uint64] {
+	var ends *emsort.Sorter[uint64]
+	var firsts, seconds *lists.Reader
+	s.Allot(flow.SorterPart(s.Mach, &ends).Weight(15), c.lists.Paged(s.Mach, &firsts, 0), c.lists.Paged(s.Mach, &seconds, 0), flow.Streams(s.Mach, 1))
+	for middle := range firsts.Size {
+		from, to := firsts.Span(middle)
+		limit := uint32(c.state.Sorted)
 		if len(c.Shape.columns) == 2 {
 			limit = min(limit, middle)
 		}
-		end := graph.Search(firsts.Targets, list.Start, list.End(), limit)
-		for at := list.Start + 1; end > list.Start && at < list.End(); at++ {
-			b := seconds.Targets.At(at)
+		end := graph.Search(firsts.Neighbours, from, to, limit)
+		for at := from + 1; end > from && at < to; at++ {
+			b := seconds.Neighbours.At(at)
 			if !keep(b) {
 				continue
 			}
-			for run := range firsts.Targets.Runs(list.Start, min(at, end)) {
+			for run := range firsts.Neighbours.Runs(from, min(at, end)) {
 				for _, a := range run {
-					sorter.Put(scan.Pair(b, a))
+					ends.Put(scan.Pair(b, a))
 				}
 			}
 		}
+		s.Poll()
 	}
-	return sorter.Sort()
+	return flow.FromSorter(s, ends)
 }

@@ -107,7 +107,9 @@ func ExamplePlanLargest() {
 	// order vertices (external)
 	// rank edges (semi-external)
 	// write ranked lists (external)
+	// find a first pattern (external)
 	// bound roots by degrees (external)
+	// collect bounds (external)
 	// search roots (in-memory)
 }
 

@@ -23,9 +23,8 @@ import (
 	"fmt"
 
 	"github.com/emgraph/emgraph/algorithms"
-	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/search"
-	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -101,12 +100,13 @@ func Largest(ctx context.Context, mach *scan.Machine, g *format.Graph, options O
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	f := newFinder(mach, g, options)
-	defer f.close()
-	err := f.prepare(ctx, options.samples(mach, g))
-	if err == nil && f.result.Lower < f.result.Upper {
-		err = f.searchRoots(ctx)
-	}
+	f := newFinder(g, options)
+	err := flow.Do(ctx, mach, func(s *flow.Scope) {
+		f.prepare(s, options.samples(mach, g))
+		if f.result.Lower < f.result.Upper {
+			f.searchRoots(s)
+		}
+	})
 	if err != nil && ctx.Err() == nil {
 		return nil, err
 	}
@@ -118,157 +118,5 @@ func PrepareLargest(ctx context.Context, mach *scan.Machine, g *format.Graph, op
 	if err := options.Validate(); err != nil {
 		return err
 	}
-	f := newFinder(mach, g, options)
-	defer f.close()
-	return f.prepare(ctx, !options.local())
-}
-
-// finder is one run of Largest.
-type finder struct {
-	mach    *scan.Machine
-	g       *format.Graph
-	options Options
-	kind    search.Kind
-	ranked  *lists.Graph
-	subsets traces.Dictionary // empty unless an approximation meets many hubs
-	result  Result
-}
-
-func newFinder(mach *scan.Machine, g *format.Graph, options Options) *finder {
-	f := &finder{mach: mach, g: g, options: options}
-	f.kind, _ = options.Kind.rules()
-	f.result.Upper = f.kind.Limit(g.Vertices(), g.Edges())
-	return f
-}
-
-func (f *finder) close() {
-	f.ranked.Remove()
-	f.subsets.Close()
-}
-
-// firstBounds is the checkpoint of prepare.
-type firstBounds struct {
-	Result Result
-	Hubs   int  // the size of the subsets to count, or zero if that is not yet known
-	Done   bool // or else only the sample is searched
-}
-
-// prepare ranks the graph and finds first bounds.
-func (f *finder) prepare(ctx context.Context, sample bool) error {
-	checkpoint := f.mach.Checkpoint("first bounds", f.g.Fingerprint(), f.options.Kind, f.options.Approximate, sample)
-	state := firstBounds{Result: f.result}
-	resumed, err := checkpoint.Load(ctx, &state)
-	f.result = state.Result
-	if err == nil && !resumed && sample {
-		if err = f.searchSample(ctx); err == nil {
-			err = checkpoint.Save(ctx, &firstBounds{Result: f.result})
-		}
-	}
-	if err != nil {
-		return err
-	}
-	if f.ranked, err = rankedLists(ctx, f.mach, f.g, f.options.byDegree()); err != nil {
-		return err
-	}
-	if f.options.Approximate {
-		if err = f.countSubsets(ctx, checkpoint, &state); err != nil {
-			return err
-		}
-	}
-	if state.Done {
-		return nil
-	}
-	if f.result.Lower < f.result.Upper && f.kind.NeedsSeed(f.result.Lower) {
-		err = f.seed(ctx)
-	}
-	if err == nil && (sample || f.options.local()) && f.kind == search.Ladder {
-		err = f.boundByBicliques(ctx)
-	}
-	if err != nil {
-		return err
-	}
-	return checkpoint.Save(ctx, &firstBounds{Result: f.result, Hubs: state.Hubs, Done: true})
-}
-
-// countSubsets builds the subset counts, if reading the lists of hubs would cost far more.
-func (f *finder) countSubsets(ctx context.Context, checkpoint *scan.Checkpoint, state *firstBounds) (err error) {
-	if state.Hubs == 0 {
-		if state.Hubs, err = search.HubsToCount(ctx, f.mach, f.ranked); err != nil {
-			return err
-		}
-		state.Result = f.result
-		if err := checkpoint.Save(ctx, state); err != nil {
-			return err
-		}
-	}
-	return f.subsets.Build(ctx, f.mach, f.ranked, f.g.Fingerprint(), state.Hubs)
-}
-
-// newSearch returns a search of the ranked graph. Bicliques have a faster one than the local search,
-// unless there are many hubs.
-func (f *finder) newSearch(kind search.Kind, known int) search.Search {
-	local := f.options.Approximate && (kind != search.Biclique || f.subsets.Size() > 1)
-	return search.Search{Mach: f.mach, Graph: f.ranked, Kind: kind, Local: local, Subsets: f.subsets, Known: known, Limit: f.result.Upper}
-}
-
-// boundByBicliques lowers the upper bound of a ladder, which holds a biclique of half its size
-// (Observation 21). Those are far cheaper to refute.
-func (f *finder) boundByBicliques(ctx context.Context) error {
-	s := f.newSearch(search.Biclique, max(f.result.Lower/2, 1))
-	if f.options.local() { // only a finished search has a bound that is the same for every M
-		s.Checkpoint = f.mach.Checkpoint("bicliques of a ladder", f.g.Fingerprint())
-	} else {
-		s.AllRoots, s.Passes = true, 3
-	}
-	_, upper, err := s.Run(ctx)
-	if upper >= 0 {
-		f.result.Upper = min(f.result.Upper, 2*upper+1)
-	}
-	return err
-}
-
-func (f *finder) seed(ctx context.Context) error {
-	first, largest, err := search.Seed(ctx, f.mach, f.ranked, f.kind)
-	if err == nil && largest && f.kind == search.Crown { // a proof only if the ranks go by degree
-		var byDegree *lists.Graph
-		if byDegree, err = rankedLists(ctx, f.mach, f.g, true); err == nil {
-			defer byDegree.Remove()
-			first, largest, err = search.Seed(ctx, f.mach, byDegree, f.kind)
-		}
-	}
-	if err != nil {
-		return err
-	}
-	f.result.offer(first)
-	if largest {
-		f.result.Upper = f.result.Lower
-	}
-	return nil
-}
-
-func (f *finder) searchRoots(ctx context.Context) error {
-	o := f.options
-	s := f.newSearch(f.kind, f.result.Lower)
-	s.Shard = o.Shard
-	s.Checkpoint = f.mach.Checkpoint("largest pattern", f.g.Fingerprint(), o.Kind, o.Approximate, o.Shard, f.result.Lower, f.result.Upper)
-	if o.local() && f.kind == search.Ladder { // one of half the upper bound meets the guarantee
-		s.Limit /= 2
-	}
-	if o.Progress != nil {
-		s.Progress = func(lower, upper int) { o.Progress(lower, f.implied(upper)) }
-	}
-	best, upper, err := s.Run(ctx)
-	if upper >= 0 {
-		f.result.offer(best)
-		f.result.Upper = f.implied(upper)
-	}
-	return err
-}
-
-// implied turns the upper bound of a search into one for all patterns.
-func (f *finder) implied(upper int) int {
-	if !f.options.local() {
-		return upper
-	}
-	return min(f.result.Upper, f.kind.Implied(upper, f.ranked.Width))
+	return flow.Do(ctx, mach, func(s *flow.Scope) { newFinder(g, options).prepare(s, !options.local()) })
 }

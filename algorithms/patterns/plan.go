@@ -21,7 +21,7 @@ func PlanLargest(mach *scan.Machine, g *format.Graph, options Options) ([]scan.S
 	n, m := g.Vertices(), g.Edges()
 	var steps []scan.Step
 	if options.samples(mach, g) {
-		steps = append(steps, planSample(mach, g, options.Kind))
+		steps = planSearchOfSample(mach, g, options.Kind)
 	}
 	steps = append(steps, lists.PlanRank(mach, g, options.byDegree())...)
 	steps = append(steps, lists.PlanBuild(mach, graph.ListsSize(mach, n, m)))
@@ -29,8 +29,23 @@ func PlanLargest(mach *scan.Machine, g *format.Graph, options Options) ([]scan.S
 		steps = append(steps, search.PlanHubs(mach, n, m))
 	}
 	bytes := lists.Bytes(n, m)
-	roots := search.PlanRoots(mach, bytes, bytes <= search.ResidentShare(mach))
-	return append(steps, search.PlanCeilings(mach, n), withRange(roots, m)), nil
+	roots := search.PlanRoots(mach, bytes, bytes <= search.ResidentBytes(mach))
+	if !options.samples(mach, g) { // or else the sample has given a first pattern
+		steps = append(steps, search.PlanSeed(mach, bytes))
+	}
+	return append(steps, search.PlanCeilings(mach, n), search.PlanBounds(mach, n), withRange(roots, m)), nil
+}
+
+// planSearchOfSample prices the stages that are the sample's own, if a hub has eight edges in it.
+func planSearchOfSample(mach *scan.Machine, g *format.Graph, kind Kind) []scan.Step {
+	m := min(g.Edges(), sampleCapacity(mach, kind))
+	n := min(g.Vertices(), m/4)
+	steps := append([]scan.Step{planSample(mach, g, kind)}, lists.PlanOrderByDegree(mach, graph.ListsSize(mach, n, m))...)
+	steps = append(steps, planNames(mach, n), search.PlanSeed(mach, lists.Bytes(n, m)))
+	for i := range steps {
+		steps[i].Estimate = true
+	}
+	return steps
 }
 
 // mostPasses is more than a search can finish: the budget of a root grows eightfold in each.
@@ -110,7 +125,7 @@ func (o CountOptions) planCounting(mach *scan.Machine, n, m int64, left float64)
 	case bySubsets:
 		parts, each := o.parts(n, m, w.Subsets[s]+w.Subsets[t])
 		fraction := each / max(w.Subsets[s]+w.Subsets[t], 1)
-		if !listsFit(mach, bytes) {
+		if !fitsInHalf(mach, bytes) {
 			addParts(parts, planLeftWedges(mach, bytes, fraction*w.Subsets[2]))
 		}
 		for _, size := range slices.Compact([]int{s, t}) {

@@ -1,9 +1,10 @@
 package patterns
 
 import (
-	"context"
+	"math/bits"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/format"
@@ -11,25 +12,10 @@ import (
 )
 
 // rankedLists returns the lists that a search reads, from their checkpoint if there is one.
-func rankedLists(ctx context.Context, mach *scan.Machine, g *format.Graph, byDegree bool) (*lists.Graph, error) {
-	checkpoint, built := mach.Checkpoint("ranked lists", g.Fingerprint(), byDegree), &lists.Graph{}
-	resumed, err := checkpoint.Load(ctx, built)
-	if resumed || err != nil {
-		return built, err
-	}
-	ranked, err := lists.Rank(ctx, mach, g, byDegree)
-	if err != nil {
-		return nil, err
-	}
-	defer ranked.Remove()
-	if built, err = lists.Build(ctx, mach, ranked); err != nil {
-		return nil, err
-	}
-	if err := checkpoint.Save(ctx, built); err != nil {
-		built.Remove()
-		return nil, err
-	}
-	return built, nil
+func rankedLists(s *flow.Scope, g *format.Graph, byDegree bool) *lists.Graph {
+	return flow.Resume(s, flow.Key{"ranked lists", g.Fingerprint(), byDegree}, func(s *flow.Scope) *lists.Graph {
+		return lists.Build(s, lists.Rank(s, g, byDegree))
+	})
 }
 
 // countedGraph is the ranked graph as a count reads it. It is the state of a checkpoint.
@@ -47,51 +33,48 @@ type work struct {
 	EndOfLong [32]int64
 }
 
-func (w *work) add(rank uint32, v lists.Vertex) {
-	w.Wedges += traces.Choose(float64(v.Degree), 2)
-	w.RightWedges += traces.Choose(float64(v.Degree), 2) - traces.Choose(float64(v.Degree-v.Left), 2)
-	for size := 2; size <= min(int(v.Left), traces.MaxSet); size++ {
-		w.Subsets[size] += traces.Choose(float64(v.Left), size)
+func (w *work) add(rank uint32, degree, left int64) {
+	w.Wedges += traces.Choose(float64(degree), 2)
+	w.RightWedges += traces.Choose(float64(degree), 2) - traces.Choose(float64(degree-left), 2)
+	for size := 2; size <= min(int(left), traces.MaxSet); size++ {
+		w.Subsets[size] += traces.Choose(float64(left), size)
 	}
-	for k := 0; v.Degree>>k > 0; k++ {
+	for k := 0; degree>>k > 0; k++ {
 		w.EndOfLong[k] = int64(rank) + 1
 	}
 }
 
-// build fills r from its checkpoint, or else from g. The caller removes r even after an error.
-func (r *countedGraph) build(ctx context.Context, mach *scan.Machine, g *format.Graph) error {
-	checkpoint := mach.Checkpoint("lists to count", g.Fingerprint())
-	resumed, err := checkpoint.Load(ctx, r)
-	if resumed || err != nil {
-		return err
-	}
-	ranked, err := lists.Rank(ctx, mach, g, false)
-	if err != nil {
-		return err
-	}
-	defer ranked.Remove()
-	r.Right = ranked.Later.Share()
-	if r.All, err = graph.Symmetric(ctx, mach, ranked.Edges()); err != nil {
-		return err
-	}
-	err = mach.Run(ctx, planWork(mach, r.All.Size(mach)), func() error {
-		var v lists.Vertex
-		return scan.Groups(r.All.Arcs(mach), func(_ uint32, arcs []uint64) { v.Add(arcs) }, func(rank uint32, _ int64) {
-			r.Work.add(rank, v)
-			v = lists.Vertex{}
-		})
+// endOfLongerThan returns a rank from which on no vertex has more than so many neighbours.
+func (w *work) endOfLongerThan(neighbours int64) int64 {
+	return w.EndOfLong[min(bits.Len64(uint64(neighbours))-1, len(w.EndOfLong)-1)]
+}
+
+// listsToCount returns the lists that a count reads, from their checkpoint if there is one.
+func listsToCount(s *flow.Scope, g *format.Graph) countedGraph {
+	return flow.Resume(s, flow.Key{"lists to count", g.Fingerprint()}, func(s *flow.Scope) countedGraph {
+		ranked := lists.Rank(s, g, false)
+		all := s.Symmetric(ranked.Edges())
+		return countedGraph{ranked.Later, all, predictWork(s, all)}
 	})
-	if err != nil {
-		return err
-	}
-	return checkpoint.Save(ctx, r)
+}
+
+func predictWork(s *flow.Scope, all *graph.Lists) work {
+	return flow.Stage(s, planWork(s.Mach, all.Size(s.Mach)), func(s *flow.Scope) (w work) {
+		var left int64
+		s.Arcs(all).Groups(func(rank uint32, arcs []uint64) {
+			for _, arc := range arcs {
+				if scan.Lo(arc) < rank {
+					left++
+				}
+			}
+		}, func(rank uint32, degree int64) {
+			w.add(rank, degree, left)
+			left = 0
+		})
+		return w
+	})
 }
 
 func planWork(mach *scan.Machine, all graph.Size) scan.Step {
 	return scan.Step{Name: "predict the work", Regime: scan.External, MemoryBytes: mach.Streams(1).Least, PredictedBlocks: all.Blocks}
-}
-
-func (r *countedGraph) remove() {
-	r.Right.Remove()
-	r.All.Remove()
 }

@@ -148,7 +148,7 @@ func TestFaultsAndStopsResumeToTheSameResult(t *testing.T) {
 
 // Every run is stopped after a few reads of its search, in the middle of a batch of roots.
 func TestShortRunsAddUpToTheSameResult(t *testing.T) {
-	g := graphtest.Random(7, 1200, 3000, 1.8, false)
+	g := graphtest.Random(7, 2400, 3000, 1.8, false)
 	path := storeAt(t, g)
 	for _, kind := range []patterns.Kind{patterns.VC, patterns.Ladder} {
 		config := graphtest.Tiny(t)

@@ -1,20 +1,19 @@
 package patterns
 
 import (
-	"context"
 	"math"
 	"math/bits"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/search"
-	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
 )
 
 const (
-	quickRatio   = 16 // a graph of so few samples' size gives a first bound about as soon
+	quickRatio   = 16 // a graph up to this many times the sample gives a first bound about as soon
 	samplePasses = 2
 	tieLevels    = 16 // ranges of vertices, which break ties in degree
 	levels       = 16 * 8 * tieLevels
@@ -33,85 +32,63 @@ func (k Kind) sampleEdges() int64 {
 // it takes long, or where shards need a good bound to start from. The sample depends on M, so an
 // approximation does without.
 func (o Options) samples(mach *scan.Machine, g *format.Graph) bool {
-	return !o.local() && (o.Shard.Count > 1 || g.Edges() > min(quickRatio*o.Kind.sampleEdges(), mach.Free()/16))
+	return !o.local() && (o.Shard.Count > 1 || g.Edges() > quickRatio*o.Kind.sampleEdges() || !flow.Fits(mach, 16*g.Edges()))
 }
 
 // searchSample raises the lower bound by a short search of the subgraph that the hubs induce.
 // A pattern of an induced subgraph is one of the graph.
-func (f *finder) searchSample(ctx context.Context) error {
-	ranked, err := f.rankSample(ctx)
-	if err != nil {
-		return err
-	}
-	defer ranked.Remove()
-	first, largest, err := search.Seed(ctx, f.mach, ranked, f.kind)
-	if err != nil {
-		return err
-	}
+func (f *finder) searchSample(s *flow.Scope) {
+	ranked := flow.Sub(s, f.rankSample)
+	first, largest := search.Seed(s, ranked, f.kind)
 	f.result.offer(first)
-	if largest {
-		return nil
+	if !largest {
+		short := search.Search{Graph: ranked, Kind: f.kind, Known: first.Size(), Limit: f.result.Upper, Passes: samplePasses}
+		short.Run(s, func(best search.Pattern, _ int) { f.result.offer(best) })
 	}
-	short := search.Search{Mach: f.mach, Graph: ranked, Kind: f.kind, Known: first.Size(), Limit: f.result.Upper, Passes: samplePasses}
-	best, _, err := short.Run(ctx)
-	f.result.offer(best)
-	return err
+}
+
+// sampleCapacity returns the most edges of the sample, which is to be searched in memory.
+func sampleCapacity(mach *scan.Machine, kind Kind) int64 {
+	return min(kind.sampleEdges(), search.ResidentBytes(mach)/16)
 }
 
 // planSample prices the stage that picks out the sample. Ranking that costs next to nothing.
 func planSample(mach *scan.Machine, g *format.Graph, kind Kind) scan.Step {
 	bytes := 8 * min(g.Edges(), kind.sampleEdges())
 	return scan.Step{
-		Name: "sample the hubs", Regime: scan.SemiExternal, MemoryBytes: min(mach.Free(), bytes+g.Edges()/8),
+		Name: "sample the hubs", Regime: scan.SemiExternal, MemoryBytes: min(flow.Room(mach), bytes+g.Edges()/8),
 		PredictedBlocks: 2*g.ScanBlocks() + mach.Blocks(8*bytes), ScratchBytes: 4 * bytes, Estimate: true,
 	}
 }
 
+func planNames(mach *scan.Machine, hubs int64) scan.Step {
+	return scan.Step{Name: "name the hubs", Regime: scan.InMemory, MemoryBytes: 4 * hubs, PredictedBlocks: 3 * mach.Blocks(4*hubs)}
+}
+
 // rankSample returns the lists of the sample, with the names that its vertices have in the graph.
-func (f *finder) rankSample(ctx context.Context) (*lists.Graph, error) {
-	var members *graph.Set
-	sample := &graph.Edges{}
-	defer func() {
-		members.Remove()
-		sample.Remove()
-	}()
-	err := f.mach.Run(ctx, planSample(f.mach, f.g, f.options.Kind), func() (err error) {
-		f.result.offer(f.firstWitness())
-		members, sample.Lists, err = f.sampleHubs(min(f.options.Kind.sampleEdges(), search.ResidentShare(f.mach)/16))
-		return err
+func (f *finder) rankSample(s *flow.Scope) *lists.Graph {
+	sample := flow.Stage(s, planSample(s.Mach, f.g, f.options.Kind), func(s *flow.Scope) subgraph {
+		f.result.offer(flow.Sub(s, f.firstWitness))
+		return f.sampleHubs(s, sampleCapacity(s.Mach, f.options.Kind))
 	})
-	if err != nil {
-		return nil, err
-	}
-	ranked, err := lists.RankByDegree(ctx, f.mach, sample)
-	if err != nil {
-		return nil, err
-	}
-	defer ranked.Remove()
-	rename := scan.Step{Name: "name the hubs", Regime: scan.InMemory, PredictedBlocks: 3 * f.mach.Blocks(4*members.Len())}
-	err = f.mach.Run(ctx, rename, func() (err error) {
-		names := graph.NewCache(f.mach, members, search.ResidentShare(f.mach))
-		defer names.Close()
-		ranked.Names, err = scan.Store(f.mach, scan.Rewrite(ranked.Names.Drain(), func(batch []uint32) []uint32 {
-			for i, v := range batch {
-				batch[i] = names.At(int64(v))
+	ranked := lists.RankByDegree(s, sample.edges)
+	ranked.Names = flow.Stage(s, planNames(s.Mach, sample.members.Len()), func(s *flow.Scope) *graph.Table[uint32] {
+		var members *graph.Cache[uint32]
+		s.Allot(flow.Cached(s.Mach, &members, sample.members), flow.Streams(s.Mach, 2))
+		return flow.Drain(s, ranked.Names).Edit(func(names []uint32) []uint32 {
+			for i, position := range names {
+				names[i] = members.At(int64(position))
 			}
-			return batch
-		}))
-		return err
+			return names
+		}).Store()
 	})
-	if err != nil {
-		return nil, err
-	}
-	return lists.Build(ctx, f.mach, ranked)
+	return lists.Build(s, ranked)
 }
 
 // firstWitness returns a pattern of size 1 if the first batch of edges shows one, so that even a search
 // that is stopped at once has a witness.
-func (f *finder) firstWitness() search.Pattern {
-	stream := f.g.ScanEdges()
-	defer stream.Close()
-	edges := stream.Next()
+func (f *finder) firstWitness(s *flow.Scope) search.Pattern {
+	edges := flow.Hold(s, f.g.ScanEdges()).Next()
 	switch {
 	case len(edges) == 0:
 	case f.kind == search.Shattered:
@@ -128,22 +105,25 @@ func (f *finder) firstWitness() search.Pattern {
 	return search.Pattern{}
 }
 
-// sampleHubs returns an induced subgraph of up to so many edges, on vertices of high degree: its
-// vertices, and its edges between their positions. It takes two scans.
-func (f *finder) sampleHubs(most int64) (*graph.Set, *graph.Lists, error) {
-	memory := f.mach.Account()
-	defer memory.Release()
-	degrees, err := f.estimateDegrees(memory)
-	if err != nil {
-		return nil, nil, err
-	}
-	edgesByLevel, err := scan.Alloc[uint32](memory, levels+1)
-	if err != nil {
-		return nil, nil, err
-	}
-	// The least level of both ends rises during the scan, whenever too many edges reach it.
+// subgraph is some vertices, and the edges between their positions.
+type subgraph struct {
+	members *graph.Set
+	edges   *graph.Edges
+}
+
+// sampleHubs returns an induced subgraph of up to so many edges, on vertices of high degree.
+func (f *finder) sampleHubs(s *flow.Scope, most int64) subgraph {
+	edges := flow.Sub(s, func(s *flow.Scope) *scan.File[uint64] { return f.edgesOfHubs(s, most) })
+	members := s.Pairs(edges).BothWays().Keys().Distinct().Store()
+	return subgraph{members, s.Pairs(edges).Sorted().Induce(f.g.Vertices(), members).Graph(members.Len())}
+}
+
+// edgesOfHubs returns, sorted, the edges whose ends both reach the least level that leaves at most so
+// many. It takes two scans. In the second that level rises whenever too many edges have reached it.
+func (f *finder) edgesOfHubs(s *flow.Scope, most int64) *scan.File[uint64] {
+	degrees, edgesByLevel := f.estimateDegrees(s), flow.Alloc[uint32](s, levels+1)
 	least, held := 0, int64(0)
-	early, err := scan.Store(f.mach, scan.Rewrite(f.g.ScanEdges(), func(edges []uint64) []uint64 {
+	candidates := s.Edges(graph.Stored(f.g)).Edit(func(edges []uint64) []uint64 {
 		edges = degrees.keep(edges, least)
 		for _, edge := range edges {
 			edgesByLevel[min(degrees.level(scan.Hi(edge)), degrees.level(scan.Lo(edge)))]++
@@ -152,37 +132,9 @@ func (f *finder) sampleHubs(most int64) (*graph.Set, *graph.Lists, error) {
 			held -= int64(edgesByLevel[least])
 		}
 		return edges
-	}))
-	if err != nil {
-		return nil, nil, err
-	}
-	undirected := scan.Rewrite(early.Drain(), func(edges []uint64) []uint64 {
-		for i, edge := range edges {
-			edges[i] = min(edge, scan.Swap(edge))
-		}
-		return degrees.keep(edges, least)
-	})
-	shares, _ := f.mach.Divide(scan.Need{}, f.mach.Streams(4)) // too little fails where it is reserved
-	edges, err := scan.Store(f.mach, emsort.Distinct(emsort.Sort(f.mach, shares[0], undirected)))
-	if err != nil {
-		return nil, nil, err
-	}
-	defer edges.Remove()
-	ends := emsort.NewDistinct[uint32](f.mach, shares[0])
-	defer ends.Close()
-	_ = scan.Each(edges.Scan(), func(batch []uint64) error { // an error fails the next store
-		for _, edge := range batch {
-			ends.Put(scan.Hi(edge))
-			ends.Put(scan.Lo(edge))
-		}
-		return nil
-	})
-	members, err := scan.Store(f.mach, ends.Sort())
-	if err != nil {
-		return nil, nil, err
-	}
-	dense, err := graph.StoreLists(f.mach, members.Len(), graph.InduceArcs(f.mach, shares[0], f.g.Vertices(), edges.Scan(), members))
-	return members, dense, err
+	}).Store()
+	kept := flow.AsPairs(flow.Drain(s, candidates)).Edit(func(edges []uint64) []uint64 { return degrees.keep(edges, least) })
+	return kept.Undirect().Distinct().Store()
 }
 
 // roughDegrees are counters that vertices may share: hubs stand out even so.
@@ -191,22 +143,20 @@ type roughDegrees struct {
 	tieShift int
 }
 
-func (f *finder) estimateDegrees(memory *scan.Reservation) (d roughDegrees, err error) {
-	n := uint64(f.g.Vertices())
-	d.tieShift = bits.Len64(n / tieLevels)
-	// A counter for every 32 edges is enough, and few counters stay in the cache.
-	size := min(n, max(uint64(f.g.Edges())/32, 1<<16), uint64(f.mach.Free())/8)
-	if d.counters, err = scan.Alloc[uint16](memory, 1<<bits.Len64(size)); err != nil {
-		return d, err
-	}
-	return d, scan.Each(f.g.ScanEdges(), func(edges []uint64) error {
+func (f *finder) estimateDegrees(s *flow.Scope) roughDegrees {
+	n := f.g.Vertices()
+	// A counter for every 32 edges is enough, and few counters stay in the cache. They take half of M
+	// at most. Their number decides the sample, and so the witness.
+	size := min(n, max(f.g.Edges()/32, 1<<16), s.Mach.Free()/8)
+	d := roughDegrees{flow.Alloc[uint16](s, 1<<bits.Len64(uint64(size))), bits.Len64(uint64(n / tieLevels))}
+	s.Edges(graph.Stored(f.g)).Each(func(edges []uint64) {
 		for _, edge := range edges {
 			u, v := d.counter(scan.Hi(edge)), d.counter(scan.Lo(edge))
 			*u = min(*u, math.MaxUint16-1) + 1
 			*v = min(*v, math.MaxUint16-1) + 1
 		}
-		return nil
 	})
+	return d
 }
 
 func (d roughDegrees) counter(v uint32) *uint16 { return &d.counters[int(v)&(len(d.counters)-1)] }

@@ -1,73 +1,39 @@
-// Package lists holds the ordered graph of the pattern algorithms: adjacency lists on disk, with
-// the vertices renamed by rank, densest first. That is the order of Drange et al., the reverse of
-// a removal order: a vertex has few left neighbours, those of lower rank.
+// Package lists holds the ordered graph of the pattern algorithms: a [graph.Adjacency] whose vertices
+// are renamed by rank, densest first. That is the order of Drange et al., the reverse of a removal
+// order: a vertex has few left neighbours, those of lower rank.
 package lists
 
 import (
-	"context"
-
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
-// Vertex places the sorted list of a vertex among the targets. Its left neighbours come first.
-type Vertex struct {
-	Start        int64
-	Degree, Left uint32
-}
-
-// VertexBytes is the size of a [Vertex].
-const VertexBytes = 16
-
-// End returns the index after the last neighbour.
-func (v Vertex) End() int64 { return v.Start + int64(v.Degree) }
-
-// LeftEnd returns the index after the last left neighbour.
-func (v Vertex) LeftEnd() int64 { return v.Start + int64(v.Left) }
-
-// Add counts some more arcs from the vertex.
-func (v *Vertex) Add(arcs []uint64) {
-	v.Degree += uint32(len(arcs))
-	for _, arc := range arcs {
-		if scan.Lo(arc) < scan.Hi(arc) {
-			v.Left++
-		}
-	}
-}
-
-// Graph is an ordered graph on disk. Unlike a [graph.Adjacency], it knows where the left neighbours
-// of each vertex end. It can be the state of a checkpoint.
+// Graph is an ordered graph on disk. It can be the state of a checkpoint.
 type Graph struct {
-	Vertices *scan.File[Vertex]
-	Targets  *scan.File[uint32]
-	Names    *scan.File[uint32] // from rank to vertex of the stored graph
-	Width    int                // the most left neighbours, so at least the degeneracy
-}
-
-// Remove frees the scratch. Removing nil does nothing.
-func (g *Graph) Remove() {
-	if g != nil {
-		g.Vertices.Remove()
-		g.Targets.Remove()
-		g.Names.Remove()
-	}
+	Lists *graph.Adjacency     // sorted, so the left neighbours come first
+	Left  *graph.Table[uint32] // the number of left neighbours, for scans that do not read the lists
+	Names *graph.Table[uint32] // from rank to vertex of the stored graph
+	Width int                  // the most left neighbours, so at least the degeneracy
 }
 
 // Bytes returns the size of the lists of n vertices and m edges, on disk or in memory.
-func Bytes(n, m int64) int64 { return VertexBytes*n + 8*m }
+func Bytes(n, m int64) int64 { return 8*(n+1) + 8*m }
+
+// Vertices returns the number of vertices.
+func (g *Graph) Vertices() int64 { return g.Left.Len() }
 
 // Edges returns the number of edges.
-func (g *Graph) Edges() int64 { return g.Targets.Len() / 2 }
+func (g *Graph) Edges() int64 { return g.Lists.Neighbours.Len() / 2 }
 
-// Bytes returns the memory that the whole graph takes.
-func (g *Graph) Bytes() int64 { return Bytes(g.Vertices.Len(), g.Edges()) }
+// Bytes returns the memory that all lists take.
+func (g *Graph) Bytes() int64 { return g.Lists.Bytes() }
 
 // Build writes the lists of a ranked graph. It costs a sort of the edges.
-func Build(ctx context.Context, mach *scan.Machine, ranked *graph.Ranked) (*Graph, error) {
-	g, edges := &Graph{Names: ranked.Names.Share()}, ranked.Edges()
-	return g.write(ctx, mach, PlanBuild(mach, edges.Size(mach)), edges.Vertices(), func() scan.Stream[uint64] {
-		shares, _ := mach.Divide(scan.Need{}, mach.Streams(2)) // too little fails where it is reserved
-		return edges.BothWays(mach, shares[0])
+func Build(s *flow.Scope, ranked *graph.Ranked) *Graph {
+	edges := ranked.Edges()
+	return flow.Stage(s, PlanBuild(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) *Graph {
+		return store(s, s.Neighbours(edges), edges.Vertices(), ranked.Names)
 	})
 }
 
@@ -76,71 +42,74 @@ func PlanBuild(mach *scan.Machine, ranked graph.Size) scan.Step {
 	n, m := ranked.Vertices, ranked.Edges
 	step := graph.PlanSymmetric(mach, ranked)
 	step.Name = "write ranked lists"
-	step.PredictedBlocks += mach.Blocks(Bytes(n, m)) - graph.ListsSize(mach, n, 2*m).Blocks
-	step.ScratchBytes += Bytes(n, m)
+	step.PredictedBlocks += mach.Blocks(storedBytes(n, m)) - graph.ListsSize(mach, n, 2*m).Blocks
+	step.ScratchBytes += storedBytes(n, m)
 	return step
 }
 
 // Unpack copies compressed lists of all neighbours to a graph without names.
-func Unpack(ctx context.Context, mach *scan.Machine, all *graph.Lists) (*Graph, error) {
-	return new(Graph).write(ctx, mach, PlanUnpack(mach, all.Size(mach)), all.Vertices, func() scan.Stream[uint64] { return all.Arcs(mach) })
+func Unpack(s *flow.Scope, all *graph.Lists) *Graph {
+	return flow.Stage(s, PlanUnpack(s.Mach, all.Size(s.Mach)), func(s *flow.Scope) *Graph {
+		return store(s, s.Arcs(all), all.Vertices, nil)
+	})
 }
 
 // PlanUnpack prices [Unpack].
 func PlanUnpack(mach *scan.Machine, all graph.Size) scan.Step {
-	bytes := Bytes(all.Vertices, all.Edges/2)
+	bytes := storedBytes(all.Vertices, all.Edges/2)
 	return scan.Step{
-		Name: "unpack lists", Regime: scan.External, MemoryBytes: mach.Streams(3).Least,
+		Name: "unpack lists", Regime: scan.External, MemoryBytes: mach.Streams(4).Least,
 		PredictedBlocks: all.Blocks + mach.Blocks(bytes), ScratchBytes: bytes + graph.ListsScratch(all.Vertices, all.Edges),
 	}
 }
 
-// write fills g from sorted arcs, or removes it.
-func (g *Graph) write(ctx context.Context, mach *scan.Machine, step scan.Step, n int64, arcs func() scan.Stream[uint64]) (*Graph, error) {
-	err := mach.Run(ctx, step, func() error {
-		sorted := arcs()
-		vertices, targets := scan.Create[Vertex](mach), scan.Create[uint32](mach)
-		defer vertices.Close()
-		defer targets.Close()
-		var current Vertex
-		finishBelow := func(rank int64) {
-			for vertices.Len() < rank {
-				vertices.Put(current)
-				g.Width = max(g.Width, int(current.Left))
-				current = Vertex{Start: targets.Len()}
-			}
+// storedBytes is [Bytes] with the numbers of left neighbours.
+func storedBytes(n, m int64) int64 { return Bytes(n, m) + 4*n }
+
+// store writes the graph of some sorted arcs, and counts the left neighbours on the way.
+func store(s *flow.Scope, arcs flow.Pairs, vertices int64, names *graph.Table[uint32]) *Graph {
+	g, counts := &Graph{Names: names}, flow.Create[uint32](s)
+	var rank, left uint32
+	moveTo := func(next uint32) {
+		for ; rank < next; rank, left = rank+1, 0 {
+			counts.Put(left)
+			g.Width = max(g.Width, int(left))
 		}
-		err := scan.Groups(sorted, func(v uint32, piece []uint64) {
-			finishBelow(int64(v))
-			mach.SetProgress(int64(v), n)
-			current.Add(piece)
-			for _, arc := range piece {
-				targets.Put(scan.Lo(arc))
-			}
-		}, nil)
-		if err == nil {
-			finishBelow(n)
-			g.Vertices, err = vertices.Finish()
-		}
-		if err == nil {
-			g.Targets, err = targets.Finish()
-		}
-		return err
-	})
-	if err != nil {
-		g.Remove()
-		return nil, err
 	}
-	return g, nil
+	g.Lists = arcs.Tee(func(arcs []uint64) {
+		s.Mach.SetProgress(int64(rank), vertices)
+		for _, arc := range arcs {
+			if scan.Hi(arc) != rank {
+				moveTo(scan.Hi(arc))
+			}
+			if scan.Lo(arc) < rank {
+				left++
+			}
+		}
+	}).Adjacency(vertices)
+	moveTo(uint32(vertices))
+	g.Left = counts.File()
+	return g
 }
 
 // Rename replaces ranks by the vertices of the stored graph.
-func (g *Graph) Rename(mach *scan.Machine, sides ...[]uint32) {
-	names := graph.NewCache(mach, g.Names, 0)
-	defer names.Close()
-	for _, ranks := range sides {
-		for i, rank := range ranks {
-			ranks[i] = names.At(int64(rank))
+func (g *Graph) Rename(s *flow.Scope, sides ...[]uint32) {
+	s.Sub(func(s *flow.Scope) {
+		names := flow.Hold(s, graph.NewCache(s.Mach, g.Names, 0))
+		for _, ranks := range sides {
+			for i, rank := range ranks {
+				ranks[i] = names.At(int64(rank))
+			}
 		}
+	})
+}
+
+// ShardOf assigns ranks to the shards in ascending and descending order by turns. Close ranks have
+// like degrees, which predict their work, so every shard gets the same mix.
+func ShardOf(rank uint32, shards int) int {
+	if shards <= 1 {
+		return 0
 	}
+	position := int(rank % uint32(2*shards))
+	return min(position, 2*shards-1-position)
 }

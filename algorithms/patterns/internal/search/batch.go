@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/scan"
@@ -32,18 +33,20 @@ type batchGoal struct {
 	Lower  int
 }
 
-// batch is the outcome of a batch.
+// batch is the batch in hand.
 type batch struct {
 	goal     batchGoal
-	ceilings []uint32 // of its roots up to the first unfinished one
+	ceilings []uint32 // of its roots; once it has been examined, up to the first unfinished one
+	open     []uint32 // room for the positions of its open roots
 	changed  bool     // some of them were open
+	stopped  bool     // the stage failed while they were examined
 }
 
 // PlanRoots prices one pass over lists of so many bytes. How often a paged search reads each
 // list depends on the patterns that it finds.
 func PlanRoots(mach *scan.Machine, listBytes int64, resident bool) scan.Step {
 	step := scan.Step{
-		Name: "search roots", Regime: scan.Paged, MemoryBytes: mach.Free(),
+		Name: "search roots", Regime: scan.Paged, MemoryBytes: flow.Room(mach),
 		PredictedBlocks: mach.Blocks(listBytes), ScratchBytes: listBytes, Estimate: true,
 	}
 	if resident {
@@ -52,104 +55,96 @@ func PlanRoots(mach *scan.Machine, listBytes int64, resident bool) scan.Step {
 	return step
 }
 
-// searchRoots examines the open roots from Next to the end of p.
-func (s *Search) searchRoots(ctx context.Context, p pass) error {
-	if s.state.Next >= p.end {
-		return nil
+// searchRoots examines the open roots from Next to the end of p. If the context ends in a batch, it
+// keeps the roots of that batch that are finished.
+func (x *Search) searchRoots(s *flow.Scope, p pass) {
+	if x.state.Next >= p.end {
+		return
 	}
-	step := PlanRoots(s.Mach, s.Graph.Bytes(), false)
+	step := PlanRoots(s.Mach, x.Graph.Bytes(), false)
 	if p.resident.Vertices > 0 {
 		step = PlanRoots(s.Mach, p.resident.Bytes(), true)
 	}
-	memory := s.Mach.Account()
-	defer memory.Release()
-	var stopped batch
-	err := s.Mach.Run(ctx, step, func() (err error) {
-		stopped, err = s.runBatches(ctx, memory, p)
-		return err
+	s.Sub(func(s *flow.Scope) {
+		span := x.batchSpan(s.Mach, p)
+		b := &batch{ceilings: flow.Alloc[uint32](s, span)[:0], open: flow.Alloc[uint32](s, span)}
+		err := s.Try(func(s *flow.Scope) {
+			s.Stage(step, func(s *flow.Scope) { x.runBatches(s, p, b) })
+		})
+		if b.stopped && len(b.ceilings) > 0 && errors.Is(err, context.Cause(s.Ctx)) {
+			keep := scan.Step{Name: "keep finished roots", Regime: scan.Paged, PredictedBlocks: 2 + s.Mach.Blocks(4*int64(len(b.ceilings)))}
+			stageDespiteStop(s, keep, func(s *flow.Scope) { x.writeBack(flow.Hold(s, x.state.Ceilings.Pager()), b) })
+			x.advance(s, b)
+		}
+		flow.Check(err)
 	})
-	if len(stopped.ceilings) == 0 || !errors.Is(err, context.Cause(ctx)) {
-		return err
-	}
-	keep := scan.Step{Name: "keep finished roots", Regime: scan.Paged, PredictedBlocks: 2 + s.Mach.Blocks(4*int64(len(stopped.ceilings)))}
-	return cmp.Or(s.Mach.Run(context.WithoutCancel(ctx), keep, func() error {
-		file := s.state.Ceilings.Pager()
-		defer file.Close()
-		return s.commit(ctx, file, stopped)
-	}), err)
 }
 
-// runBatches returns, with an error, the batch that the error stopped.
-func (s *Search) runBatches(ctx context.Context, memory *scan.Reservation, p pass) (batch, error) {
-	file := s.state.Ceilings.Pager()
-	defer file.Close()
-	span := min(p.end, s.Mach.Free()/256, longestSpan)
-	if s.Local { // its batches are short, and each reads a whole span
-		span = min(span, firstRoots)
+// batchSpan returns the most ranks that a batch covers. They take a 32nd of M at most.
+func (x *Search) batchSpan(mach *scan.Machine, p pass) int64 {
+	span := min(p.end, max(flow.Room(mach)/256, 1), longestSpan)
+	if x.Local { // its batches are short, and each reads a whole span
+		return min(span, firstRoots)
 	}
-	buffer, err := scan.Alloc[uint32](memory, int(2*span))
-	if err != nil {
-		return batch{}, err
-	}
-	workers, err := s.newWorkers(memory, p)
-	for _, w := range workers {
-		defer w.close()
-	}
-	for err == nil && s.state.Next < p.end {
-		s.Mach.SetProgress(s.state.Next, p.end)
-		length := min(span, p.end-s.state.Next, max(s.state.Next, firstRoots))
-		if s.state.Stopped != nil {
-			length = min(length, s.state.Stopped.End-s.state.Next)
-		}
-		ceilings, room := buffer[:length], buffer[span:span]
-		if err := file.ReadAt(ceilings, s.state.Next); err != nil {
-			return batch{}, err
-		}
-		done := s.examineBatch(workers, ceilings, room)
-		if err := s.Mach.Err(); err != nil {
-			return done, err
-		}
-		err = s.commit(ctx, file, done)
-	}
-	return batch{}, err
+	return span
 }
 
-// newWorkers loads the resident part of the graph, and divides the rest of M among workers. The
-// caller closes them even after an error.
-func (s *Search) newWorkers(memory *scan.Reservation, p pass) (workers []*worker, err error) {
+// runBatches fills b with one batch after another.
+func (x *Search) runBatches(s *flow.Scope, p pass, b *batch) {
+	file := flow.Hold(s, x.state.Ceilings.Pager())
+	workers := x.newWorkers(s, p)
+	for x.state.Next < p.end {
+		s.Mach.SetProgress(x.state.Next, p.end)
+		length := min(int64(len(b.open)), p.end-x.state.Next, max(x.state.Next, firstRoots))
+		if x.state.Stopped != nil {
+			length = min(length, x.state.Stopped.End-x.state.Next)
+		}
+		b.ceilings = b.ceilings[:length]
+		flow.Check(file.ReadAt(b.ceilings, x.state.Next))
+		x.examineBatch(s, workers, b)
+		x.writeBack(file, b)
+		x.advance(s, b)
+	}
+}
+
+// newWorkers loads the resident part of the graph, and divides the rest of M among workers.
+func (x *Search) newWorkers(s *flow.Scope, p pass) (workers []*worker) {
 	var resident *lists.Reader
 	if p.resident.Vertices > 0 {
-		resident, err = s.Graph.Load(s.Mach, memory, p.resident)
-		if err != nil {
-			return nil, err
-		}
+		resident = x.Graph.Load(s, p.resident)
 	}
-	block := int64(s.Mach.BlockSize())
-	free := s.Mach.Free() - 2*block // a checkpoint copies through these
-	leastIndex := traces.PagedBytes(s.Mach, s.Subsets.Size())
-	count := graph.Workers(s.Mach, free, max(lists.WorkerBytes(s.Mach), 4*leastIndex))
-	for len(workers) < count && err == nil {
-		reader, share := resident, free/int64(count)-diskBlocks*block
-		index := min(s.Subsets.Bytes()+leastIndex, max(share/4, leastIndex))
-		share -= index
-		if reader == nil {
-			cache := max(share/2, 9*block)
-			reader, share = s.Graph.Page(s.Mach, cache), share-cache
+	forCheckpoints := flow.Streams(s.Mach, 2)
+	s.Allot(forCheckpoints, flow.Part{Make: func(s *flow.Scope, bytes int64) {
+		count := graph.Workers(s.Mach, bytes, max(lists.WorkerBytes(s.Mach), 4*traces.PagedBytes(s.Mach, x.Subsets.Size())))
+		for range count {
+			workers = append(workers, x.newWorker(s, resident, bytes/int64(count), p.upper))
 		}
-		var w *worker
-		w, err = newWorker(s.Mach, s.Kind, reader, share, p.upper)
-		w.local, w.subsets = s.Local, s.Subsets.Page(s.Mach, index)
-		workers = append(workers, w)
-	}
-	return workers, err
+	}})
+	return workers
 }
 
-// examineBatch lowers the ceilings of the first open roots among those from Next on. It lists
-// them in open, which is empty.
-func (s *Search) examineBatch(workers []*worker, ceilings, open []uint32) batch {
-	first, e := s.state.Next, s.nextEffort()
+// newWorker makes a worker and its caches in so many bytes. The subset counts take up to a quarter,
+// and the lists, unless they are resident, half of the rest.
+func (x *Search) newWorker(s *flow.Scope, reader *lists.Reader, bytes int64, largest int) *worker {
+	block, leastIndex := int64(s.Mach.BlockSize()), traces.PagedBytes(s.Mach, x.Subsets.Size())
+	bytes -= diskBlocks * block
+	index := min(x.Subsets.Bytes()+leastIndex, max(bytes/4, leastIndex))
+	bytes -= index
+	if reader == nil {
+		cache := max(bytes/2, 9*block)
+		reader, bytes = x.Graph.Page(s, cache), bytes-cache
+	}
+	w := newWorker(s, x.Kind, reader, bytes, largest)
+	w.local, w.subsets = x.Local, x.Subsets.Page(s, index)
+	return w
+}
+
+// examineBatch lowers the ceilings of the first open roots among those from Next on.
+func (x *Search) examineBatch(s *flow.Scope, workers []*worker, b *batch) {
+	ceilings, open := b.ceilings, b.open[:0]
+	first, e := x.state.Next, x.nextEffort()
 	most := int(max(leastBatch, min(first/8, batchSteps/e.budget)))
-	if s.Local { // every root of a batch may find a larger pattern, and read whole lists for its witnesses
+	if x.Local { // every root of a batch may find a larger pattern, and read whole lists for its witnesses
 		most = leastBatch
 	}
 	for i, ceiling := range ceilings {
@@ -161,44 +156,48 @@ func (s *Search) examineBatch(workers []*worker, ceilings, open []uint32) batch 
 			open = append(open, uint32(i))
 		}
 	}
-	_ = graph.Parallel(s.Mach, len(workers), len(open), func(worker, task int) { // the stage keeps its error
+	err := graph.Parallel(s.Mach, len(workers), len(open), func(worker, task int) {
 		i := open[task]
 		ceiling := workers[worker].examine(uint32(first)+i, int(ceilings[i]), e)
 		if s.Mach.Err() == nil {
 			ceilings[i], open[task] = uint32(ceiling), finished
 		}
 	})
-	s.adoptBest(workers, e.lower)
-	done := batch{batchGoal{first + int64(len(ceilings)), e.budget, e.lower}, ceilings, len(open) > 0}
+	x.adoptBest(workers, e.lower)
+	*b = batch{batchGoal{first + int64(len(ceilings)), e.budget, e.lower}, ceilings, b.open, len(open) > 0, err != nil}
 	if task := slices.IndexFunc(open, func(i uint32) bool { return i != finished }); task >= 0 {
-		done.ceilings = ceilings[:open[task]]
+		b.ceilings = ceilings[:open[task]]
 	}
-	return done
+	flow.Check(err)
 }
 
 // adoptBest takes the largest pattern above lower that a worker has, and of those the one of the
 // lowest root, unless an earlier part of the batch had a better one.
-func (s *Search) adoptBest(workers []*worker, lower int) {
+func (x *Search) adoptBest(workers []*worker, lower int) {
 	for _, w := range workers {
-		size, best := w.best.Size(), s.state.Best.Size()
-		if size > lower && (size > best || size == best && w.bestRoot <= s.state.BestRoot) {
-			s.state.Best, s.state.BestRoot = w.best, w.bestRoot
+		size, best := w.best.Size(), x.state.Best.Size()
+		if size > lower && (size > best || size == best && w.bestRoot <= x.state.BestRoot) {
+			x.state.Best, x.state.BestRoot = w.best, w.bestRoot
 			w.best = Pattern{}
 		}
 	}
 }
 
-// commit writes back the ceilings of the finished roots, moves past them, and saves the state.
-func (s *Search) commit(ctx context.Context, file *scan.Pager[uint32], done batch) error {
-	if done.changed && len(done.ceilings) > 0 {
-		if err := file.WriteAt(done.ceilings, s.state.Next); err != nil {
-			return err
+// writeBack writes the ceilings of the finished roots to their file.
+func (x *Search) writeBack(file *scan.Pager[uint32], b *batch) {
+	if b.changed && len(b.ceilings) > 0 {
+		flow.Check(file.WriteAt(b.ceilings, x.state.Next))
+	}
+}
+
+// advance moves past the finished roots, and saves the state.
+func (x *Search) advance(s *flow.Scope, b *batch) {
+	x.saved.Round(s, func(*flow.Scope) {
+		goal := b.goal
+		x.state.Next += int64(len(b.ceilings))
+		x.state.Stopped = cmp.Or(x.state.Stopped, &goal)
+		if x.state.Next >= x.state.Stopped.End {
+			x.state.Stopped = nil
 		}
-	}
-	s.state.Next += int64(len(done.ceilings))
-	s.state.Stopped = cmp.Or(s.state.Stopped, &done.goal)
-	if s.state.Next >= s.state.Stopped.End {
-		s.state.Stopped = nil
-	}
-	return s.save(ctx)
+	})
 }

@@ -1,6 +1,8 @@
 package search
 
-import "math/bits"
+import (
+	"math/bits"
+)
 
 // sides is a node of the search for a biclique: the rows (side 0) and the columns (side 1) that are
 // adjacent to all that was chosen on the other side, and how many of each are still needed.

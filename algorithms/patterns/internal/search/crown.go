@@ -1,6 +1,8 @@
 package search
 
-import "slices"
+import (
+	"slices"
+)
 
 // crown chooses so many more candidates for a crown. The first class holds the columns adjacent to
 // all chosen rows, and each other one those that miss just one.

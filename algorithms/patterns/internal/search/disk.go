@@ -10,7 +10,7 @@ import (
 const diskBlocks = 1
 
 // examineOnDisk is examine for a root whose matrix does not fit. Its rows go to a file, and every
-// choice is tested on the lists themselves.
+// choice is tested on the lists themselves. It runs on a worker's thread, and so without a scope.
 func (w *worker) examineOnDisk(ceiling int, e effort) int {
 	w.used, w.overflow = 0, false
 	out := scan.Create[uint32](w.mach)

@@ -1,11 +1,11 @@
 package search
 
 import (
-	"context"
 	"math"
 	"math/bits"
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/emsort"
@@ -32,51 +32,45 @@ func rootCost(hubs int, entries int64) float64 {
 
 // PlanHubs prices [HubsToCount] for a graph of n vertices and m edges.
 func PlanHubs(mach *scan.Machine, n, m int64) scan.Step {
-	sort, _ := emsort.Cost(mach, mach.Free(), n+m, 8)
 	return scan.Step{
-		Name: "predict the work", Regime: scan.External, MemoryBytes: min(mach.Free(), 8*(n+m)),
-		PredictedBlocks: mach.Blocks(lists.Bytes(n, m)) + sort, ScratchBytes: lists.Bytes(n, m) + 8*(n+m),
+		Name: "predict the work", Regime: scan.External, MemoryBytes: min(flow.Room(mach), 8*(n+m)),
+		PredictedBlocks: mach.Blocks(lists.Bytes(n, m)) + flow.SortBlocks(mach, 1, n+m, 8), ScratchBytes: lists.Bytes(n, m) + 8*(n+m),
 	}
 }
 
 // HubsToCount returns up to which size the subset counts are worth building for a local search.
 // It is 1, for none, unless they save most of the work.
-func HubsToCount(ctx context.Context, mach *scan.Machine, g *lists.Graph) (int, error) {
-	most := min(g.Width+1, maxHubs, 1+int(mach.Free()/8/traces.PagedBytes(mach, 2)))
+func HubsToCount(s *flow.Scope, g *lists.Graph) int {
+	most := min(g.Width+1, maxHubs, 1+int(flow.Room(s.Mach)/8/traces.PagedBytes(s.Mach, 2)))
 	forecast := hubForecast{costs: make([]float64, most)}
-	err := mach.Run(ctx, PlanHubs(mach, g.Vertices.Len(), g.Edges()), func() error {
-		return scan.Groups(rowDegrees(mach, g), forecast.addRows, forecast.endRoot)
+	s.Stage(PlanHubs(s.Mach, g.Vertices(), g.Edges()), func(s *flow.Scope) {
+		rowDegrees(s, g).Groups(forecast.addRows, forecast.endRoot)
 	})
-	if err != nil {
-		return 1, err
-	}
 	if least := slices.Min(forecast.costs); leastGain*least < forecast.costs[0] {
-		return slices.Index(forecast.costs, least) + 1, nil
+		return slices.Index(forecast.costs, least) + 1
 	}
-	return 1, nil
+	return 1
 }
 
-// rowDegrees streams a pair of a root and a complemented degree for each row of each root. The
-// pairs are sorted, so the longest rows of a root come first.
-func rowDegrees(mach *scan.Machine, g *lists.Graph) scan.Stream[uint64] {
-	shares, err := mach.Divide(scan.Need{}, scan.Exactly(lists.LeastCache(mach)))
-	if err != nil {
-		return scan.Failed[uint64](mach, err)
-	}
-	r := g.Page(mach, 0)
-	defer r.Close()
-	sorter := emsort.New[uint64](mach, shares[0])
-	defer sorter.Close()
-	for rank := uint32(0); rank < r.Size && mach.Err() == nil; rank++ {
-		v := r.Vertex(rank)
-		sorter.Put(scan.Pair(rank, ^v.Degree))
-		for run := range r.Targets.Runs(v.LeftEnd(), v.End()) {
-			for _, root := range run {
-				sorter.Put(scan.Pair(root, ^v.Degree))
+// rowDegrees gives a pair of a root and a complemented degree for each row of each root. The pairs
+// are sorted, so the longest rows of a root come first.
+func rowDegrees(s *flow.Scope, g *lists.Graph) flow.Pairs {
+	return flow.AsPairs(flow.Gather(s, func(s *flow.Scope, out *emsort.Sorter[uint64]) {
+		r := g.Page(s, 0)
+		for rank := range r.Size {
+			from, to := r.Span(rank)
+			key := ^uint32(to - from)
+			out.Put(scan.Pair(rank, key))
+			for run := range r.Neighbours.Runs(from, to) {
+				for _, root := range run {
+					if root > rank {
+						out.Put(scan.Pair(root, key))
+					}
+				}
 			}
+			s.Poll()
 		}
-	}
-	return sorter.Sort()
+	}, s.Mach.Streams(1)))
 }
 
 // hubForecast adds up the work of all roots, for each limit on the hubs of one.
@@ -129,9 +123,9 @@ func (w *worker) chooseHubs() (h hubs) {
 	byLength, _ := w.take(len(w.matrix.rows)) // pairs of a complemented degree and an index
 	entries := int64(0)
 	for i := range byLength {
-		degree := w.graph.Vertex(uint32(w.matrix.rows[i])).Degree
-		byLength[i] = scan.Pair(^degree, uint32(i))
-		entries += int64(degree)
+		degree := w.graph.Degree(uint32(w.matrix.rows[i]))
+		byLength[i] = scan.Pair(^uint32(degree), uint32(i))
+		entries += degree
 	}
 	slices.Sort(byLength)
 	h.rows = byLength[:w.cheapestHubCount(byLength, entries)]
@@ -181,8 +175,8 @@ func (w *worker) commonRightNeighbours(h hubs, subset uint) uint64 {
 		set = append(set, uint32(w.matrix.rows[h.rows[bits.TrailingZeros(rest)]]))
 	}
 	if len(set) == 1 {
-		v := w.graph.Vertex(set[0])
-		return uint64(v.Degree - v.Left)
+		_, leftEnd, end := w.graph.LeftSpan(set[0])
+		return uint64(end - leftEnd)
 	}
 	slices.Reverse(set)
 	return uint64(w.subsets.Count(set))

@@ -9,8 +9,6 @@ package search
 import (
 	"math"
 	"math/bits"
-
-	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 )
 
 // Kind is a family of patterns, each of which contains the smaller ones.
@@ -51,20 +49,20 @@ func (k Kind) Limit(n, m int64) int {
 	}
 }
 
-// ceiling returns a size that no pattern rooted at v exceeds. The bounds by the width are
+// ceiling returns a size that no pattern rooted at a rank exceeds. The bounds by the width are
 // Observations 14 and 21 of Drange et al.
-func (k Kind) ceiling(rank int64, v lists.Vertex, width int) int {
+func (k Kind) ceiling(rank int64, degree, left uint32, width int) int {
 	switch {
 	case k == Shattered:
-		return min(bits.Len32(v.Degree), width+1, int(rank)+1)
+		return min(bits.Len32(degree), width+1, int(rank)+1)
 	case k == Biclique:
-		return min(int(v.Left), int(rank+1)/2)
+		return min(int(left), int(rank+1)/2)
 	case k == Crown:
-		return min(int(v.Left)+1, int(rank+1)/2)
-	case v.Left == 0:
+		return min(int(left)+1, int(rank+1)/2)
+	case left == 0:
 		return 0
 	default:
-		return min(int(v.Degree)+1, 2*width+1)
+		return min(int(degree)+1, 2*width+1)
 	}
 }
 

@@ -1,6 +1,8 @@
 package search
 
-import "slices"
+import (
+	"slices"
+)
 
 // lacksLadderCorner reports whether the root is proven to be in no biclique of the upper rungs with
 // the first columns. That search is far cheaper than one for the ladder, and gets half the budget.

@@ -13,13 +13,14 @@ import (
 // eachLocalRow visits, in ascending order, the vertices of the root's closed left neighbourhood
 // that have the degree for a pattern of that size.
 func (w *worker) eachLocalRow(size int, visit func(v uint32)) {
-	root, least := w.graph.Vertex(w.root), w.kind.leastDegree(size)
-	for at := root.Start; at < root.LeftEnd(); at++ {
-		if v := w.graph.Targets.At(at); int64(w.graph.Vertex(v).Degree) >= least {
+	first, leftEnd, end := w.graph.LeftSpan(w.root)
+	least := w.kind.leastDegree(size)
+	for at := first; at < leftEnd; at++ {
+		if v := w.graph.Neighbours.At(at); w.graph.Degree(v) >= least {
 			visit(v)
 		}
 	}
-	if int64(root.Degree) >= least {
+	if end-first >= least {
 		visit(w.root)
 	}
 }
@@ -136,7 +137,7 @@ func (w *worker) collectTraces(h hubs) {
 // traceWindow adds a record, headed by its vertex, for each rank of a window that is a row, a left
 // neighbour of a hub, or a neighbour of another row. It returns the lowest such rank beyond the window.
 func (w *worker) traceWindow(low, high uint32, h hubs) (next uint32) {
-	m, t, targets := &w.matrix, &w.matrix.traces, w.graph.Targets
+	m, t, neighbours := &w.matrix, &w.matrix.traces, w.graph.Neighbours
 	hits, stamp, first := w.hits[:high-low], w.restamp(int(high-low)), t.Len()
 	recordOf := func(v uint32) (record int, ok bool) {
 		if v-low >= high-low {
@@ -160,11 +161,11 @@ func (w *worker) traceWindow(low, high uint32, h hubs) (next uint32) {
 				continue
 			}
 		}
-		from, to, beyond := w.graph.Span(row, low, end)
+		from, to, beyond := w.graph.Window(row, low, end)
 		if end == high {
 			next = min(next, beyond)
 		}
-		for run := range targets.Runs(from, to) {
+		for run := range neighbours.Runs(from, to) {
 			for _, v := range run {
 				if record, ok := recordOf(v); ok {
 					t.setAdjacent(record, i)

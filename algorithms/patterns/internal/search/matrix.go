@@ -53,11 +53,11 @@ func (w *worker) restamp(values int) uint32 {
 // eachRow visits every vertex that sees enough of the root's probes to be chosen with it in a
 // pattern of at least that size, and perhaps others.
 func (w *worker) eachRow(size int, visit func(v uint32)) {
-	root := w.graph.Vertex(w.root)
-	first, end, limit := root.Start, root.LeftEnd(), w.root
+	first, end, listEnd := w.graph.LeftSpan(w.root)
+	limit := w.root
 	switch w.kind {
 	case Shattered:
-		end = root.End()
+		end = listEnd
 	case Ladder:
 		limit = w.graph.Size
 	}
@@ -68,9 +68,9 @@ func (w *worker) eachRow(size int, visit func(v uint32)) {
 		hits, stamp := w.hits[:high-low], w.restamp(least)
 		enough := stamp + uint32(least)
 		for probe := first + int64(hubs); probe < end && w.mach.Err() == nil; probe++ {
-			from, to, beyond := w.graph.Span(w.graph.Targets.At(probe), low, high)
+			from, to, beyond := w.graph.Window(w.graph.Neighbours.At(probe), low, high)
 			next = min(next, beyond)
-			for run := range w.graph.Targets.Runs(from, to) {
+			for run := range w.graph.Neighbours.Runs(from, to) {
 				for _, v := range run {
 					if at := v - low; at < uint32(len(hits)) && hits[at] < enough {
 						hits[at] = max(hits[at], stamp) + 1
@@ -90,7 +90,7 @@ func (w *worker) eachRow(size int, visit func(v uint32)) {
 func (w *worker) hubsToSkip(first, end int64, leastHits int, limit uint32) (hubs int) {
 	later := int64(0)
 	for probe := end - 1; probe >= first && leastHits > 1; probe-- {
-		length := int64(min(w.graph.Vertex(w.graph.Targets.At(probe)).Degree, limit))
+		length := min(w.graph.Degree(w.graph.Neighbours.At(probe)), int64(limit))
 		if probe-first < int64(leastHits)-1 && length > searchCost*later {
 			return int(probe-first) + 1
 		}
@@ -102,9 +102,9 @@ func (w *worker) hubsToSkip(first, end int64, leastHits int, limit uint32) (hubs
 // loadMatrix builds the matrix for patterns of at least that size. It reports false if there are
 // too few rows for one, or the arena overflows.
 func (w *worker) loadMatrix(size int) bool {
-	root := w.graph.Vertex(w.root)
+	first, leftEnd, end := w.graph.LeftSpan(w.root)
 	m := &w.matrix
-	*m = matrix{columns: int(root.Degree), left: int(root.Left)}
+	*m = matrix{columns: int(end - first), left: int(leftEnd - first)}
 	if w.kind.leftOfRoot() {
 		m.columns = m.left
 	}
@@ -122,12 +122,12 @@ func (w *worker) loadMatrix(size int) bool {
 	if w.overflow {
 		return false
 	}
-	w.fill(root.Start)
+	w.fill(first)
 	if w.kind == Biclique || w.kind == Ladder {
 		w.transpose()
 	}
 	if w.kind == Crown || w.kind == Ladder {
-		w.complement(root.Start)
+		w.complement(first)
 	}
 	return !w.overflow
 }
@@ -141,7 +141,7 @@ func (w *worker) takeRows(rows, columns int) bitRows {
 
 // fill sets the bits of the edges, for one window of rows after another.
 func (w *worker) fill(firstColumn int64) {
-	m, targets := &w.matrix, w.graph.Targets
+	m, neighbours := &w.matrix, w.graph.Neighbours
 	for done := 0; done < len(m.rows); {
 		low := uint32(m.rows[done])
 		count, _ := slices.BinarySearch(m.rows[done:], uint64(low)+uint64(len(w.hits)))
@@ -151,17 +151,17 @@ func (w *worker) fill(firstColumn int64) {
 			hits[uint32(v)-low] = stamp + uint32(i) + 1
 		}
 		for column := 0; column < m.columns && w.mach.Err() == nil; column++ {
-			from, to, _ := w.graph.Span(targets.At(firstColumn+int64(column)), low, low+uint32(len(hits)))
+			from, to, _ := w.graph.Window(neighbours.At(firstColumn+int64(column)), low, low+uint32(len(hits)))
 			if to-from > searchCost*int64(count) {
 				for i, v := range rows {
-					from = graph.Search(targets, from, to, uint32(v))
-					if from < to && targets.At(from) == uint32(v) {
+					from = graph.Search(neighbours, from, to, uint32(v))
+					if from < to && neighbours.At(from) == uint32(v) {
 						m.adjacent.set(done+i, column)
 					}
 				}
 				continue
 			}
-			for run := range targets.Runs(from, to) {
+			for run := range neighbours.Runs(from, to) {
 				for _, v := range run {
 					if at := v - low; at < uint32(len(hits)) && hits[at] > stamp {
 						m.adjacent.set(done+int(hits[at]-stamp-1), column)
@@ -198,7 +198,7 @@ func (w *worker) complement(firstColumn int64) {
 		m.apart.bits[i] = ^word
 	}
 	for column := range m.columns {
-		if i, found := slices.BinarySearch(m.rows, uint64(w.graph.Targets.At(firstColumn+int64(column)))); found {
+		if i, found := slices.BinarySearch(m.rows, uint64(w.graph.Neighbours.At(firstColumn+int64(column)))); found {
 			m.apart.row(i)[column/64] &^= 1 << (column % 64)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/scan"
@@ -24,22 +25,22 @@ const (
 // growing budget of steps, so that easy roots raise the lower bound before hard ones take their
 // time. Large patterns lie among the low ranks, so those join the passes first.
 type Search struct {
-	Mach  *scan.Machine
 	Graph *lists.Graph
 	Kind  Kind
 	Shard algorithms.Shard
 	// Local seeks only the patterns whose chosen vertices lie in the closed left neighbourhood of a
 	// root. The bounds are those of such patterns.
-	Local      bool
-	Subsets    traces.Dictionary // of a local search: see [HubsToCount]
-	Known      int               // a pattern of this size is known; it is at least what Seed finds
-	Limit      int               // no pattern is larger
-	AllRoots   bool              // every root joins the first pass
-	Passes     int               // zero: as many as it takes
-	Checkpoint *scan.Checkpoint  // optional
-	Progress   func(lower, upper int)
+	Local    bool
+	Subsets  traces.Dictionary // of a local search: see [HubsToCount]
+	Known    int               // a pattern of this size is known; it is at least what Seed finds
+	Limit    int               // no pattern is larger
+	AllRoots bool              // every root joins the first pass
+	Passes   int               // zero: as many as it takes
+	Key      flow.Key          // of its checkpoint; optional
+	Progress func(lower, upper int)
 
 	state state
+	saved *flow.Progress
 }
 
 // state is what a checkpoint keeps of a search.
@@ -52,70 +53,62 @@ type state struct {
 	Stopped  *batchGoal // the batch that Next is in the middle of, if any
 }
 
-// Run returns the largest pattern found, if it is larger than the known one, and a size that none
-// in the shard exceeds. If ctx ends, it returns both with the error. The size is negative if
-// nothing is proven.
-func (s *Search) Run(ctx context.Context) (best Pattern, upper int, err error) {
-	defer func() { s.state.Ceilings.Remove() }()
-	if err := s.start(ctx); err != nil {
-		return Pattern{}, -1, err
-	}
-	stop := s.runPasses(ctx)
-	if stop != nil && ctx.Err() == nil {
-		return Pattern{}, -1, stop
-	}
-	best = Pattern{slices.Clone(s.state.Best.A), slices.Clone(s.state.Best.B)}
-	err = s.Mach.Run(context.WithoutCancel(ctx), s.boundsStep(), func() (err error) {
-		s.Graph.Rename(s.Mach, best.A, best.B)
-		upper, _, err = s.scanCeilings()
-		return err
+// Run passes to report the largest pattern found, if it is larger than the known one, and a size that
+// none in the shard exceeds. If the context ends, it reports what is proven by then, and then fails.
+func (x *Search) Run(s *flow.Scope, report func(best Pattern, upper int)) {
+	s.Sub(func(s *flow.Scope) {
+		x.saved = flow.Restore(s, x.Key, &x.state)
+		if x.state.Ceilings == nil {
+			x.state.Ceilings = flow.Stage(s, PlanCeilings(s.Mach, x.Graph.Vertices()), x.firstCeilings)
+		}
+		stop := s.Try(x.runPasses)
+		if s.Ctx.Err() == nil {
+			flow.Check(stop)
+		}
+		best, upper := Pattern{slices.Clone(x.state.Best.A), slices.Clone(x.state.Best.B)}, 0
+		stageDespiteStop(s, PlanBounds(s.Mach, x.Graph.Vertices()), func(s *flow.Scope) {
+			x.Graph.Rename(s, best.A, best.B)
+			upper, _ = x.scanCeilings(s)
+		})
+		report(best, upper)
+		flow.Check(stop)
 	})
-	if err != nil {
-		return Pattern{}, -1, err
-	}
-	return best, upper, stop
 }
 
-// start resumes from the checkpoint, or else gives each root of the shard its first ceiling.
-func (s *Search) start(ctx context.Context) error {
-	if s.Checkpoint != nil {
-		resumed, err := s.Checkpoint.Load(ctx, &s.state)
-		if resumed || err != nil {
-			return err
-		}
-	}
-	return s.Mach.Run(ctx, PlanCeilings(s.Mach, s.Graph.Vertices.Len()), func() error {
-		ceilings := scan.Create[uint32](s.Mach)
-		defer ceilings.Close()
-		err := scan.Each(s.Graph.Vertices.Scan(), func(batch []lists.Vertex) error {
-			for _, v := range batch {
-				ceilings.Put(uint32(s.firstCeiling(ceilings.Len(), v)))
-			}
-			return ceilings.Err()
-		})
-		if err == nil {
-			s.state.Ceilings, err = ceilings.Finish()
-		}
-		return err
+// stageDespiteStop runs a stage even if the context has ended.
+func stageDespiteStop(s *flow.Scope, step scan.Step, steps func(s *flow.Scope)) {
+	s.Sub(func(s *flow.Scope) {
+		s.Ctx = context.WithoutCancel(s.Ctx)
+		s.Stage(step, steps)
 	})
+}
+
+// firstCeilings bounds each root of the shard by its numbers of neighbours.
+func (x *Search) firstCeilings(s *flow.Scope) *scan.File[uint32] {
+	return flow.Zip(s.AdjacencyDegrees(x.Graph.Lists), s.Values(x.Graph.Left), func(first int64, degrees, lefts, ceilings []uint32) []uint32 {
+		for i, degree := range degrees {
+			ceilings[i] = uint32(x.firstCeiling(first+int64(i), degree, lefts[i]))
+		}
+		return ceilings
+	}).Store()
 }
 
 // PlanCeilings prices the first stage of a search of so many vertices.
 func PlanCeilings(mach *scan.Machine, vertices int64) scan.Step {
 	return scan.Step{
-		Name: "bound roots by degrees", Regime: scan.External, MemoryBytes: mach.Streams(2).Least,
-		PredictedBlocks: mach.Blocks((lists.VertexBytes + 4) * vertices), ScratchBytes: 4 * vertices,
+		Name: "bound roots by degrees", Regime: scan.External, MemoryBytes: mach.Streams(3).Least,
+		PredictedBlocks: mach.Blocks(16 * vertices), ScratchBytes: 4 * vertices,
 	}
 }
 
-func (s *Search) firstCeiling(rank int64, v lists.Vertex) int {
+func (x *Search) firstCeiling(rank int64, degree, left uint32) int {
 	switch {
-	case lists.ShardOf(uint32(rank), s.Shard.Count) != s.Shard.Index:
+	case lists.ShardOf(uint32(rank), x.Shard.Count) != x.Shard.Index:
 		return 0
-	case s.Local && s.Kind != Biclique:
-		return min(s.Limit, int(v.Left)+1)
+	case x.Local && x.Kind != Biclique:
+		return min(x.Limit, int(left)+1)
 	default:
-		return min(s.Limit, s.Kind.ceiling(rank, v, s.Graph.Width))
+		return min(x.Limit, x.Kind.ceiling(rank, degree, left, x.Graph.Width))
 	}
 }
 
@@ -126,45 +119,35 @@ type pass struct {
 	resident lists.Prefix // the part of the graph that it holds in memory
 }
 
-func (s *Search) runPasses(ctx context.Context) error {
-	for s.Passes == 0 || s.state.Pass < s.Passes {
-		p, err := s.nextPass(ctx)
-		if err != nil {
-			return err
-		}
-		if s.Progress != nil {
-			s.Progress(s.lower(), p.upper)
+func (x *Search) runPasses(s *flow.Scope) {
+	for x.Passes == 0 || x.state.Pass < x.Passes {
+		p := flow.Stage(s, PlanBounds(s.Mach, x.Graph.Vertices()), x.nextPass)
+		if x.Progress != nil {
+			x.Progress(x.lower(), p.upper)
 		}
 		if p.end == 0 {
 			break
 		}
-		inMemory := pass{p.upper, min(p.end, p.resident.Vertices), p.resident}
-		onDisk := pass{upper: p.upper, end: p.end}
-		for _, part := range []pass{inMemory, onDisk} {
-			if err := s.searchRoots(ctx, part); err != nil {
-				return err
-			}
-		}
-		s.state.Pass++
-		s.state.Next, s.state.Stopped = 0, nil
+		x.searchRoots(s, pass{p.upper, min(p.end, p.resident.Vertices), p.resident}) // in memory
+		x.searchRoots(s, pass{upper: p.upper, end: p.end})                           // on disk
+		x.state.Pass++
+		x.state.Next, x.state.Stopped = 0, nil
 	}
-	return s.save(ctx)
+	x.saved.Round(s, func(*flow.Scope) {})
 }
 
-func (s *Search) nextPass(ctx context.Context) (p pass, err error) {
-	err = s.Mach.Run(ctx, s.boundsStep(), func() (err error) {
-		p.upper, p.end, err = s.scanCeilings()
-		if !s.AllRoots {
-			p.end = min(p.end, grown(firstRoots, s.state.Pass))
-		}
-		p.resident = s.residentPrefix(p.end)
-		return err
-	})
-	return p, err
+func (x *Search) nextPass(s *flow.Scope) (p pass) {
+	p.upper, p.end = x.scanCeilings(s)
+	if !x.AllRoots {
+		p.end = min(p.end, grown(firstRoots, x.state.Pass))
+	}
+	p.resident = x.residentPrefix(s, p.end)
+	return p
 }
 
-func (s *Search) boundsStep() scan.Step {
-	return scan.Step{Name: "collect bounds", Regime: scan.External, PredictedBlocks: s.Mach.Blocks(4 * s.Graph.Vertices.Len())}
+// PlanBounds prices the scan of so many ceilings that comes before each pass, and after the last.
+func PlanBounds(mach *scan.Machine, vertices int64) scan.Step {
+	return scan.Step{Name: "collect bounds", Regime: scan.External, MemoryBytes: mach.Streams(1).Least, PredictedBlocks: mach.Blocks(4 * vertices)}
 }
 
 // grown returns what a first value has become after so many passes.
@@ -172,63 +155,53 @@ func grown(first float64, passes int) int64 {
 	return int64(min(first*math.Pow(growth, float64(passes)), 1<<62))
 }
 
-func (s *Search) save(ctx context.Context) error {
-	if s.Checkpoint == nil {
-		return nil
-	}
-	return s.Checkpoint.Save(ctx, &s.state)
-}
-
 // nextEffort returns what to ask of the roots from Next on. Their budget has grown with each pass
 // that they took part in.
-func (s *Search) nextEffort() effort {
-	if stopped := s.state.Stopped; stopped != nil {
+func (x *Search) nextEffort() effort {
+	if stopped := x.state.Stopped; stopped != nil {
 		return effort{stopped.Lower, stopped.Budget}
 	}
-	passes := s.state.Pass
-	for rank := s.state.Next; rank >= firstRoots && passes > 0 && !s.AllRoots; rank /= growth {
+	passes := x.state.Pass
+	for rank := x.state.Next; rank >= firstRoots && passes > 0 && !x.AllRoots; rank /= growth {
 		passes--
 	}
-	return effort{s.lower(), grown(firstBudget, passes)}
+	return effort{x.lower(), grown(firstBudget, passes)}
 }
 
-func (s *Search) lower() int { return max(s.Known, s.state.Best.Size()) }
+func (x *Search) lower() int { return max(x.Known, x.state.Best.Size()) }
 
 // scanCeilings returns the upper bound, and the rank after the last open root.
-func (s *Search) scanCeilings() (upper int, end int64, err error) {
-	lower, root := s.nextEffort().lower, int64(0)
-	upper = s.lower()
-	err = scan.Each(s.state.Ceilings.Scan(), func(batch []uint32) error {
-		for _, ceiling := range batch {
+func (x *Search) scanCeilings(s *flow.Scope) (upper int, end int64) {
+	lower, root := x.nextEffort().lower, int64(0)
+	upper = x.lower()
+	s.Values(x.state.Ceilings).Each(func(ceilings []uint32) {
+		for _, ceiling := range ceilings {
 			root++
 			upper = max(upper, int(ceiling))
 			if int(ceiling) > lower {
 				end = root
 			}
 		}
-		return nil
 	})
-	return upper, end, err
+	return upper, end
 }
 
 // residentPrefix returns the part of the graph to hold in memory for the roots below end. Where
 // patterns lie left of their roots, any prefix serves its own roots; a prefix of the ranks is a
 // core of the graph, to within the factor of the ordering.
-func (s *Search) residentPrefix(end int64) lists.Prefix {
-	share := ResidentShare(s.Mach)
-	switch {
-	case s.Kind.leftOfRoot() && !s.Local:
-		return s.Graph.LongestPrefix(end, share)
-	case s.Graph.Bytes() <= share:
-		return s.Graph.LongestPrefix(s.Graph.Vertices.Len(), share)
+func (x *Search) residentPrefix(s *flow.Scope, end int64) lists.Prefix {
+	switch capacity := ResidentBytes(s.Mach); {
+	case x.Kind.leftOfRoot() && !x.Local:
+		return x.Graph.LongestPrefix(s, end, capacity)
+	case x.Graph.Bytes() <= capacity:
+		return x.Graph.Whole()
 	default:
 		return lists.Prefix{}
 	}
 }
 
-// ResidentShare returns how much of M a graph may take to be searched in memory. The workers get
-// the rest.
-func ResidentShare(mach *scan.Machine) int64 {
-	shares, _ := mach.Divide(scan.Need{Weight: 5}, scan.Need{Weight: 3}) // neither has a least
-	return shares[0]
+// ResidentBytes returns the size of the largest graph that is searched in memory. The workers get the
+// rest of M.
+func ResidentBytes(mach *scan.Machine) int64 {
+	return flow.Allotted(mach, flow.Part{}.Weight(5), flow.Part{}.Weight(3))
 }

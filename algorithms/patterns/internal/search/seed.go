@@ -1,8 +1,7 @@
 package search
 
 import (
-	"context"
-
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -12,23 +11,30 @@ const seedBytes = 1 << 20
 
 // Seed returns the largest pattern of those too small to have a root. If there can be no larger
 // one, it says so. For crowns the ranks must go by degree.
-func Seed(ctx context.Context, mach *scan.Machine, g *lists.Graph, kind Kind) (best Pattern, largest bool, err error) {
-	step := scan.Step{Name: "find a first pattern", Regime: scan.External, PredictedBlocks: mach.Blocks(g.Bytes()), Estimate: true}
-	err = mach.Run(ctx, step, func() error {
-		shares, err := mach.Divide(mach.Streams(2), scan.Need{Least: lists.LeastCache(mach), Most: seedBytes}, scan.Need{Most: seedBytes})
-		if err != nil {
-			return err
-		}
-		w, err := newWorker(mach, kind, g.Page(mach, shares[1]), shares[2], kind.largestSeed())
-		defer w.close()
-		for size := 1; err == nil && size <= kind.largestSeed() && !largest; size++ {
+func Seed(s *flow.Scope, g *lists.Graph, kind Kind) (best Pattern, largest bool) {
+	s.Stage(PlanSeed(s.Mach, g.Bytes()), func(s *flow.Scope) {
+		var reader *lists.Reader
+		var w *worker
+		s.Allot(flow.Streams(s.Mach, 2), g.Paged(s.Mach, &reader, seedBytes), flow.Part{
+			Need: scan.Need{Most: seedBytes},
+			Make: func(s *flow.Scope, bytes int64) { w = newWorker(s, kind, reader, bytes, kind.largestSeed()) },
+		})
+		for size := 1; size <= kind.largestSeed() && !largest; size++ {
 			largest = !w.seed(size)
 		}
 		best = w.best
-		g.Rename(mach, best.A, best.B)
-		return err
+		g.Rename(s, best.A, best.B)
 	})
-	return best, largest, err
+	return best, largest
+}
+
+// PlanSeed prices [Seed] on lists of so many bytes. It mostly ends at the first vertices, having filled
+// its cache at most.
+func PlanSeed(mach *scan.Machine, listBytes int64) scan.Step {
+	return scan.Step{
+		Name: "find a first pattern", Regime: scan.External, MemoryBytes: min(flow.Room(mach), 2*seedBytes),
+		PredictedBlocks: mach.Blocks(min(listBytes, seedBytes, flow.Room(mach)/2)), Estimate: true,
+	}
 }
 
 // NeedsSeed reports whether a search that knows a pattern of that size must be preceded by [Seed].

@@ -1,6 +1,8 @@
 package search
 
-import "slices"
+import (
+	"slices"
+)
 
 // viable reports whether the classes of the chosen vertices, in the whole graph, are large enough
 // for a pattern of the size sought. If all are chosen, it keeps that pattern.
@@ -33,10 +35,10 @@ func (w *worker) viable() bool {
 // trace counts the members of each class and notes its lowest. It reads the lists of the chosen
 // twice, one window of ranks after another.
 func (w *worker) trace(sizes, witnesses []uint64) {
-	chosen, strangers := len(w.chosen), uint64(w.horizon)
-	strangerClass, strangerFound := w.kind.classOf(0, chosen), false
+	chosen, unlabelled := len(w.chosen), uint64(w.horizon)
+	unlabelledClass, unlabelledFound := w.kind.classOf(0, chosen), false
 	classify := func(v uint32, label uint64) {
-		strangers--
+		unlabelled--
 		class := w.kind.classOf(label, chosen)
 		if class < 0 {
 			return
@@ -52,20 +54,20 @@ func (w *worker) trace(sizes, witnesses []uint64) {
 		high := low + min(w.horizon-low, uint32(len(w.labels)))
 		labels := w.labels[:high-low]
 		next := w.label(low, high)
-		if strangerClass >= 0 && !strangerFound {
+		if unlabelledClass >= 0 && !unlabelledFound {
 			if at := slices.Index(labels, 0); at >= 0 {
-				witnesses[strangerClass], strangerFound = uint64(low)+uint64(at), true
+				witnesses[unlabelledClass], unlabelledFound = uint64(low)+uint64(at), true
 			} else {
 				next = high
 			}
 		}
 		for _, a := range w.chosen {
 			if low <= a && a < high && labels[a-low] >= notWitness {
-				strangers--
+				unlabelled--
 				labels[a-low] = 0
 			}
-			from, to, _ := w.graph.Span(a, low, high)
-			for run := range w.graph.Targets.Runs(from, to) {
+			from, to, _ := w.graph.Window(a, low, high)
+			for run := range w.graph.Neighbours.Runs(from, to) {
 				for _, v := range run {
 					if at := v - low; at < high-low && labels[at] != 0 {
 						classify(v, labels[at])
@@ -76,8 +78,8 @@ func (w *worker) trace(sizes, witnesses []uint64) {
 		}
 		low = max(next, high)
 	}
-	if strangerClass >= 0 {
-		sizes[strangerClass] = strangers
+	if unlabelledClass >= 0 {
+		sizes[unlabelledClass] = unlabelled
 	}
 }
 
@@ -87,10 +89,10 @@ func (w *worker) label(low, high uint32) (next uint32) {
 	labels := w.labels[:high-low]
 	for position, a := range w.chosen {
 		weight := w.kind.weight(position)
-		from, to, beyond := w.graph.Span(a, low, high)
+		from, to, beyond := w.graph.Window(a, low, high)
 		next = min(next, beyond)
 		w.steps -= 4 * (to - from)
-		for run := range w.graph.Targets.Runs(from, to) {
+		for run := range w.graph.Neighbours.Runs(from, to) {
 			for _, v := range run {
 				if at := v - low; at < high-low {
 					labels[at] += weight

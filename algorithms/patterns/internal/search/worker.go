@@ -1,6 +1,7 @@
 package search
 
 import (
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/scan"
@@ -49,25 +50,23 @@ type worker struct {
 	bestRoot uint32
 }
 
-// newWorker returns a worker that holds up to share bytes of M, for patterns up to that size.
-func newWorker(mach *scan.Machine, kind Kind, graph *lists.Reader, share int64, largest int) (*worker, error) {
-	w := &worker{mach: mach, memory: mach.Account(), kind: kind, graph: graph, subsets: &traces.Index{}}
-	share -= 12 * int64(largest) // the chosen, and the best pattern
-	window := int(max(1, min(int64(graph.Size), share/3/windowBytes, maxWindow)))
-	w.arenaLimit = int(max(0, share-int64(window)*windowBytes) / 8)
-	err := w.memory.Charge(12*int64(largest) + int64(window)*windowBytes)
-	if err == nil {
-		w.chosen, w.hits, w.labels = make([]uint32, 0, largest), make([]uint32, window), make([]uint64, window)
-		w.arena, err = scan.Alloc[uint64](w.memory, min(firstArena, w.arenaLimit))
-	}
-	return w, err
+// newWorker returns a worker for patterns up to that size, which holds up to so many bytes of M until
+// s ends. It has an account of its own, since its arena grows on its own thread.
+func newWorker(s *flow.Scope, kind Kind, graph *lists.Reader, bytes int64, largest int) *worker {
+	w := flow.Hold(s, &worker{mach: s.Mach, memory: s.Mach.Account(), kind: kind, graph: graph, subsets: &traces.Index{}})
+	patternBytes := 12 * int64(largest) // the chosen, and the best pattern
+	window := max(1, min(int64(graph.Size), (bytes-patternBytes)/3/windowBytes, maxWindow))
+	flow.Check(w.memory.Charge(patternBytes + window*windowBytes))
+	w.chosen, w.hits, w.labels = make([]uint32, 0, largest), make([]uint32, window), make([]uint64, window)
+	w.arenaLimit = int(max(0, bytes-patternBytes-window*windowBytes) / 8)
+	w.arena = flow.Must(scan.Alloc[uint64](w.memory, min(firstArena, w.arenaLimit)))
+	return w
 }
 
-func (w *worker) close() {
+// Close gives back the worker's memory.
+func (w *worker) Close() {
 	w.hits, w.labels, w.arena, w.matrix = nil, nil, nil, matrix{}
 	w.memory.Release()
-	w.graph.Close()
-	w.subsets.Close()
 }
 
 // take returns so many words of the arena, with any content. Restoring w.used frees them.
@@ -80,7 +79,7 @@ func (w *worker) take(words int) ([]uint64, bool) {
 	return w.arena[w.used-words : w.used : w.used], true
 }
 
-// grow replaces the arena by a larger one, if the worker's share allows.
+// grow replaces the arena by a larger one, up to the worker's limit.
 func (w *worker) grow() bool {
 	words := min(4*len(w.arena), w.arenaLimit)
 	if words <= len(w.arena) {

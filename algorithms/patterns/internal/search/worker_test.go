@@ -8,12 +8,11 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/emgraph/emgraph/algorithms/graph"
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
 	"github.com/emgraph/emgraph/format"
-	"github.com/emgraph/emgraph/scan"
 )
 
 // The search on the lists shares no pruning with the matrix searches, so it checks them on graphs
@@ -26,38 +25,33 @@ func TestEveryRegimeFindsTheSameSize(t *testing.T) {
 			mach := graphtest.Machine(t, config)
 			vertices := map[Kind]int{Shattered: 80, Biclique: 28, Crown: 28, Ladder: 16}[kind]
 			g := graphtest.Draw(t, vertices, 8*vertices).Store(t, mach)
-			ranked := rankByDegree(t, mach, g)
+			graphtest.Must(t, flow.Do(t.Context(), mach, func(s *flow.Scope) {
+				ranked := rankByDegree(s, g)
+				largest := func(local bool, window int, onDisk bool) int {
+					return flow.Sub(s, func(s *flow.Scope) int { return largestBy(s, ranked, kind, local, window, onDisk) })
+				}
 
-			window := rapid.IntRange(3, 20).Draw(t, "window")
-			local := rapid.Bool().Draw(t, "local")
-			want := largestBy(t, mach, ranked, kind, local && kind != Biclique, vertices, false)
-			if got := largestBy(t, mach, ranked, kind, local, window, false); got != want {
-				t.Fatalf("in windows: %d, want %d", got, want)
-			}
-			if got := largestBy(t, mach, ranked, kind, local, window, true); got != want {
-				t.Fatalf("on the lists: %d, want %d", got, want)
-			}
+				window := rapid.IntRange(3, 20).Draw(t, "window")
+				local := rapid.Bool().Draw(t, "local")
+				want := largest(local && kind != Biclique, vertices, false)
+				if got := largest(local, window, false); got != want {
+					t.Fatalf("in windows: %d, want %d", got, want)
+				}
+				if got := largest(local, window, true); got != want {
+					t.Fatalf("on the lists: %d, want %d", got, want)
+				}
+			}))
 		}))
 	}
 }
 
-func rankByDegree(t *rapid.T, mach *scan.Machine, g *format.Graph) *lists.Graph {
-	edges, err := graph.Undirected(t.Context(), mach, g)
-	graphtest.Must(t, err)
-	ranked, err := lists.RankByDegree(t.Context(), mach, edges)
-	graphtest.Must(t, err)
-	defer ranked.Remove()
-	built, err := lists.Build(t.Context(), mach, ranked)
-	graphtest.Must(t, err)
-	t.Cleanup(built.Remove)
-	return built
+func rankByDegree(s *flow.Scope, g *format.Graph) *lists.Graph {
+	return lists.Build(s, lists.Rank(s, g, true))
 }
 
-func largestBy(t *rapid.T, mach *scan.Machine, g *lists.Graph, kind Kind, local bool, window int, onDisk bool) int {
-	limit := kind.Limit(g.Vertices.Len(), g.Targets.Len()/2)
-	w, err := newWorker(mach, kind, g.Page(mach, 64<<10), 256<<10, limit+2)
-	defer w.close()
-	graphtest.Must(t, err)
+func largestBy(s *flow.Scope, g *lists.Graph, kind Kind, local bool, window int, onDisk bool) int {
+	limit := kind.Limit(g.Vertices(), g.Edges())
+	w := newWorker(s, kind, g.Page(s, 64<<10), 256<<10, limit+2)
 	window = min(window, len(w.hits))
 	w.hits, w.labels, w.stamp = w.hits[:window], w.labels[:window], math.MaxUint32-50
 	for size := 1; size <= kind.largestSeed(); size++ {
@@ -75,7 +69,7 @@ func largestBy(t *rapid.T, mach *scan.Machine, g *lists.Graph, kind Kind, local 
 			w.examine(root, limit, e)
 		}
 	}
-	graphtest.Must(t, mach.Err())
+	s.Poll()
 	return w.best.Size()
 }
 
@@ -86,45 +80,43 @@ func TestTracesOnHubsAgainstTheLists(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		mach := graphtest.Machine(t, config)
 		g := graphtest.Draw(t, 16, 110).Store(t, mach)
-		ranked := rankByDegree(t, mach, g)
-		var subsets traces.Dictionary
-		defer subsets.Close()
-		graphtest.Must(t, subsets.Build(t.Context(), mach, ranked, "", rapid.IntRange(1, 10).Draw(t, "size")))
-		w, err := newWorker(mach, Crown, ranked.Page(mach, 64<<10), 256<<10, 16)
-		defer w.close()
-		graphtest.Must(t, err)
-		w.subsets, w.hits = subsets.Page(mach, 0), w.hits[:min(len(w.hits), rapid.IntRange(1, 16).Draw(t, "window"))]
+		graphtest.Must(t, flow.Do(t.Context(), mach, func(s *flow.Scope) {
+			ranked := rankByDegree(s, g)
+			subsets := traces.Build(s, ranked, "", rapid.IntRange(1, 10).Draw(t, "size"))
+			w := newWorker(s, Crown, ranked.Page(s, 64<<10), 256<<10, 16)
+			w.subsets, w.hits = subsets.Page(s, 0), w.hits[:min(len(w.hits), rapid.IntRange(1, 16).Draw(t, "window"))]
 
-		for root := range w.graph.Size {
-			w.root, w.horizon, w.used = root, w.graph.Size, 0
-			w.loadRows(1)
-			rows := w.matrix.rows
-			h := hubs{}
-			for i := range rows {
-				if len(h.rows) < subsets.Size() && rapid.IntRange(0, 3).Draw(t, "hub") > 0 {
-					h.rows = append(h.rows, uint64(i))
-				}
-			}
-			h.unrecorded = make([]uint64, 1<<len(h.rows))
-			w.countTraces(h)
-			w.collectTraces(h)
-			got, want := map[[2]uint64]bool{}, map[[2]uint64]bool{}
-			for i := range w.matrix.traces.Len() {
-				got[[2]uint64(w.matrix.traces.row(i))] = true
-			}
-			for v := range w.graph.Size {
-				record := [2]uint64{uint64(slices.Index(rows, uint64(v)) + 1)}
-				for i, row := range rows {
-					if w.graph.Adjacent(v, uint32(row)) {
-						record[1] |= 1 << i
+			for root := range w.graph.Size {
+				w.root, w.horizon, w.used = root, w.graph.Size, 0
+				w.loadRows(1)
+				rows := w.matrix.rows
+				h := hubs{}
+				for i := range rows {
+					if len(h.rows) < subsets.Size() && rapid.IntRange(0, 3).Draw(t, "hub") > 0 {
+						h.rows = append(h.rows, uint64(i))
 					}
 				}
-				want[record] = true
+				h.unrecorded = make([]uint64, 1<<len(h.rows))
+				w.countTraces(h)
+				w.collectTraces(h)
+				got, want := map[[2]uint64]bool{}, map[[2]uint64]bool{}
+				for i := range w.matrix.traces.Len() {
+					got[[2]uint64(w.matrix.traces.row(i))] = true
+				}
+				for v := range w.graph.Size {
+					record := [2]uint64{uint64(slices.Index(rows, uint64(v)) + 1)}
+					for i, row := range rows {
+						if w.graph.Adjacent(v, uint32(row)) {
+							record[1] |= 1 << i
+						}
+					}
+					want[record] = true
+				}
+				if !maps.Equal(got, want) {
+					t.Fatalf("root %d with rows %v and hubs %v: traces %v, want %v", root, rows, h.rows, got, want)
+				}
 			}
-			if !maps.Equal(got, want) {
-				t.Fatalf("root %d with rows %v and hubs %v: traces %v, want %v", root, rows, h.rows, got, want)
-			}
-		}
-		graphtest.Must(t, mach.Err())
+			s.Poll()
+		}))
 	})
 }

@@ -3,9 +3,8 @@
 package traces
 
 import (
-	"context"
-
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -16,57 +15,56 @@ const MaxSet = 6
 // Dictionary holds R[X] for the sets X of two or more vertices, up to the size in use. It can be
 // the state of a checkpoint.
 type Dictionary struct {
-	Levels []Level // from size 2
-}
-
-// Level holds the sets of one size, in ascending order.
-type Level struct {
-	Starts  *scan.File[int64]  // for each rank and one more, its first set among the entries
-	Entries *scan.File[uint32] // for each set, its members after the first, then its count
-}
-
-// Close removes the dictionary's files.
-func (d *Dictionary) Close() {
-	for _, level := range d.Levels {
-		level.Starts.Remove()
-		level.Entries.Remove()
-	}
+	// Levels has lists for each size from 2. The list of a rank holds the sets that begin with it, in
+	// ascending order: of each the other members, and then its count.
+	Levels []*graph.Adjacency
 }
 
 // Size returns the size of the largest sets.
 func (d *Dictionary) Size() int { return len(d.Levels) + 1 }
 
-// Build fills an empty dictionary with the sets up to a size. The fingerprint is that of the graph.
-func (d *Dictionary) Build(ctx context.Context, mach *scan.Machine, g *lists.Graph, fingerprint string, size int) error {
-	checkpoint := mach.Checkpoint("subset counts", fingerprint, size)
-	_, err := checkpoint.Load(ctx, d)
-	for err == nil && d.Size() < size {
-		err = d.grow(ctx, mach, g)
-		if err == nil {
-			err = checkpoint.Save(ctx, d)
+// Build returns the dictionary of the sets up to a size. The fingerprint is that of the graph.
+func Build(s *flow.Scope, g *lists.Graph, fingerprint string, size int) Dictionary {
+	return flow.Sub(s, func(s *flow.Scope) (d Dictionary) {
+		progress := flow.Restore(s, flow.Key{"subset counts", fingerprint, size}, &d)
+		for d.Size() < size {
+			progress.Round(s, func(s *flow.Scope) { d.Levels = append(d.Levels, buildLevel(s, g, d.Size()+1)) })
 		}
-	}
-	return err
+		return d
+	})
 }
 
-// grow adds the sets of the next size.
-func (d *Dictionary) grow(ctx context.Context, mach *scan.Machine, g *lists.Graph) error {
-	size, sets := d.Size()+1, 0.0
-	predict := scan.Step{Name: "predict the work", Regime: scan.External, PredictedBlocks: mach.Blocks(lists.VertexBytes * g.Vertices.Len())}
-	err := mach.Run(ctx, predict, func() error {
-		return scan.Each(g.Vertices.Scan(), func(batch []lists.Vertex) error {
-			for _, v := range batch {
-				sets += Choose(float64(v.Left), size)
+// buildLevel returns the sets of one size.
+func buildLevel(s *flow.Scope, g *lists.Graph, size int) *graph.Adjacency {
+	sets := countSubsets(s, g, size)
+	step := PlanSubsets(s.Mach, g.Bytes(), size, sets)
+	step.PredictedBlocks += s.Mach.Blocks(8*g.Vertices() + int64(min(4*sets*float64(size), 1<<60))) // if no set repeats
+	return flow.Stage(s, step, func(s *flow.Scope) *graph.Adjacency {
+		starts, entries := flow.Create[int64](s), flow.Create[uint32](s)
+		startUpTo := func(rank int64) {
+			for starts.Len() <= rank {
+				starts.Put(entries.Len())
 			}
-			return nil
-		})
+		}
+		Subsets{Size: size, Visit: func(set []uint32, count uint32) {
+			startUpTo(int64(set[0]))
+			entries.Write(set[1:])
+			entries.Put(count)
+		}}.Run(s, g)
+		startUpTo(g.Vertices())
+		return &graph.Adjacency{Starts: starts.File(), Neighbours: entries.File()}
 	})
-	if err != nil {
-		return err
-	}
-	step := PlanSubsets(mach, g.Bytes(), size, sets)
-	step.PredictedBlocks += mach.Blocks(8*g.Vertices.Len() + int64(min(4*sets*float64(size), 1<<60))) // if no set repeats
-	return mach.Run(ctx, step, func() error { return d.writeLevel(mach, g) })
+}
+
+// countSubsets returns about how many subsets of a size all left neighbourhoods have.
+func countSubsets(s *flow.Scope, g *lists.Graph, size int) float64 {
+	step := scan.Step{Name: "predict the work", Regime: scan.External, PredictedBlocks: s.Mach.Blocks(4 * g.Vertices())}
+	return flow.Stage(s, step, func(s *flow.Scope) (sets float64) {
+		for left := range s.Values(g.Left).All() {
+			sets += Choose(float64(left), size)
+		}
+		return sets
+	})
 }
 
 // Choose returns about the number of subsets of a size that so many members have.
@@ -78,65 +76,25 @@ func Choose(members float64, size int) float64 {
 	return subsets
 }
 
-func (d *Dictionary) writeLevel(mach *scan.Machine, g *lists.Graph) error {
-	starts, entries := scan.Create[int64](mach), scan.Create[uint32](mach)
-	defer starts.Close()
-	defer entries.Close()
-	startUpTo := func(rank int64) {
-		for starts.Len() <= rank {
-			starts.Put(entries.Len())
-		}
-	}
-	shares, err := mach.Divide(SortNeed(mach), ScanNeed(mach, g), mach.Streams(2))
-	if err != nil {
-		return err
-	}
-	err = Subsets{Size: d.Size() + 1, Visit: func(set []uint32, count uint32) {
-		startUpTo(int64(set[0]))
-		entries.Write(set[1:])
-		entries.Put(count)
-	}}.Run(mach, g, shares[0])
-	if err != nil {
-		return err
-	}
-	startUpTo(g.Vertices.Len())
-	var level Level
-	if level.Starts, err = starts.Finish(); err == nil {
-		level.Entries, err = entries.Finish()
-	}
-	d.Levels = append(d.Levels, level)
-	return err
-}
-
 // Index gives one goroutine the counts of a dictionary. One from [Dictionary.Load] may be shared.
-type Index struct {
-	starts  []*graph.Cache[int64]
-	entries []*graph.Cache[uint32]
-}
+type Index struct{ levels []graph.AdjacencyReader }
 
 // Bytes returns the memory that the whole dictionary takes.
 func (d *Dictionary) Bytes() (bytes int64) {
 	for _, level := range d.Levels {
-		bytes += 8*level.Starts.Len() + 4*level.Entries.Len()
+		bytes += level.Bytes()
 	}
 	return bytes
 }
 
-// Load reads the dictionary into memory.
-func (d *Dictionary) Load(memory *scan.Reservation) (*Index, error) {
+// Load reads the dictionary into memory, for use until s ends.
+func (d *Dictionary) Load(s *flow.Scope) *Index {
 	index := &Index{}
 	for _, level := range d.Levels {
-		starts, err := graph.Load(memory, level.Starts)
-		if err != nil {
-			return nil, err
-		}
-		entries, err := graph.Load(memory, level.Entries)
-		if err != nil {
-			return nil, err
-		}
-		index.starts, index.entries = append(index.starts, graph.Resident(starts)), append(index.entries, graph.Resident(entries))
+		starts, entries := flow.Load(s, level.Starts), flow.Load(s, level.Neighbours)
+		index.levels = append(index.levels, graph.AdjacencyReader{Starts: graph.Resident(starts), Neighbours: graph.Resident(entries)})
 	}
-	return index, nil
+	return index
 }
 
 // PagedBytes returns the least memory of a paged index of the sets up to a size.
@@ -144,34 +102,25 @@ func PagedBytes(mach *scan.Machine, size int) int64 {
 	return 5 * int64(mach.BlockSize()) * int64(size-1)
 }
 
-// Page returns an index that caches share bytes of the dictionary, or [PagedBytes] if that is more.
-// Close it.
-func (d *Dictionary) Page(mach *scan.Machine, share int64) *Index {
+// Page returns an index that caches so many bytes of the dictionary, or [PagedBytes] if that is more,
+// until s ends.
+func (d *Dictionary) Page(s *flow.Scope, bytes int64) *Index {
 	index := &Index{}
 	for _, level := range d.Levels {
-		each := share / int64(len(d.Levels))
-		index.starts = append(index.starts, graph.NewCache(mach, level.Starts, each/4))
-		index.entries = append(index.entries, graph.NewCache(mach, level.Entries, each/4*3))
+		index.levels = append(index.levels, lists.PageAdjacency(s, level, bytes/int64(len(d.Levels))))
 	}
 	return index
 }
 
-// Close gives back the cache of an index from [Dictionary.Page].
-func (x *Index) Close() {
-	for i := range x.starts {
-		x.starts[i].Close()
-		x.entries[i].Close()
-	}
-}
-
 // Size returns the size of the largest sets.
-func (x *Index) Size() int { return len(x.starts) + 1 }
+func (x *Index) Size() int { return len(x.levels) + 1 }
 
 // Count returns R[X] for two or more vertices in descending order.
 func (x *Index) Count(set []uint32) int64 {
-	starts, entries, stride := x.starts[len(set)-2], x.entries[len(set)-2], int64(len(set))
-	first := starts.At(int64(set[0]))
-	for low, high := int64(0), (starts.At(int64(set[0])+1)-first)/stride; low < high; {
+	level := &x.levels[len(set)-2]
+	first, end := level.Span(set[0])
+	entries, stride := level.Neighbours, int64(len(set))
+	for low, high := int64(0), (end-first)/stride; low < high; {
 		middle := (low + high) / 2
 		at, rest := first+middle*stride, set[1:]
 		for len(rest) > 0 && entries.At(at) == rest[0] {

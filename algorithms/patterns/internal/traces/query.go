@@ -43,16 +43,16 @@ func NewQuery(graph *lists.Reader, index *Index, size, width int) *Query {
 // Put cuts S down to its members before a position, and puts a new vertex there.
 func (q *Query) Put(position int, v uint32) {
 	q.set[position] = v
-	list := q.graph.Vertex(v)
+	degree, left := q.graph.Degree(v), q.graph.AppendLeft(q.left[:0], v)
 	bit := 1 << position
-	q.subsets[bit] = int64(list.Degree - list.Left)
+	q.subsets[bit] = degree - int64(len(left))
 	for rest := 1; rest < bit; rest++ {
 		q.subsets[bit|rest] = 0
 		if q.subsets[rest] > 0 && q.subsets[bit|rest&(rest-1)] > 0 {
 			q.subsets[bit|rest] = q.lookUp(uint(bit | rest))
 		}
 	}
-	q.mergeNear(position, append(q.graph.AppendLeft(q.left[:0], list), v))
+	q.mergeNear(position, append(left, v))
 }
 
 func (q *Query) lookUp(subset uint) int64 {
