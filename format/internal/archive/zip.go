@@ -106,7 +106,7 @@ type checkedReader struct {
 func (r *checkedReader) Read(p []byte) (int, error) {
 	n, err := r.ReadCloser.Read(p)
 	r.read, r.checksum = r.read+uint64(n), crc32.Update(r.checksum, crc32.IEEETable, p[:n])
-	ended := err == io.EOF //nolint:errorlint // never wrapped
+	ended := err == io.EOF
 	if r.read > r.file.plainBytes || ended && (r.read < r.file.plainBytes || r.checksum != r.file.checksum) {
 		return 0, errors.New("its length or its checksum is wrong, so the zip archive is damaged: copy or download it again")
 	}

@@ -133,7 +133,7 @@ func (z *zipReader) list(a *Archive) error {
 	for count := uint64(0); ; count++ {
 		_, err := io.ReadFull(in, entry[:])
 		switch {
-		case err == io.EOF && uint16(count) == uint16(index.entries): //nolint:errorlint // never wrapped
+		case err == io.EOF && uint16(count) == uint16(index.entries):
 			return nil // some writers let the count overflow
 		case err != nil:
 			return err
