@@ -33,7 +33,7 @@ func PlanLargest(mach *scan.Machine, g *format.Graph, options Options) ([]scan.S
 	if !options.samples(mach, g) { // or else the sample has given a first pattern
 		steps = append(steps, search.PlanSeed(mach, bytes))
 	}
-	return append(steps, search.PlanCeilings(mach, n), search.PlanBounds(mach, n), withRange(roots, m)), nil
+	return append(steps, search.PlanCeilings(mach, n), withRange(search.PlanBounds(mach, n), m), withRange(roots, m)), nil
 }
 
 // planSearchOfSample prices the stages that are the sample's own, if a hub has eight edges in it.
@@ -51,8 +51,8 @@ func planSearchOfSample(mach *scan.Machine, g *format.Graph, kind Kind) []scan.S
 // mostPasses is more than a search can finish: the budget of a root grows eightfold in each.
 const mostPasses = 12
 
-// withRange gives a range to a step that searches lists of m edges. In each of its passes it may
-// load them again, or if it is paged, read a block for each arc.
+// withRange gives a range to a step of a search of lists of m edges. In each pass it may
+// run again, or if it is paged, read a block for each arc.
 func withRange(step scan.Step, m int64) scan.Step {
 	step.Estimate, step.LeastBlocks, step.MostBlocks = true, 1, mostPasses*max(step.PredictedBlocks, 1)
 	if step.Regime == scan.Paged {
