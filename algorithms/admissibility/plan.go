@@ -39,7 +39,7 @@ func PlanExact(mach *scan.Machine, g *format.Graph, options Options) []scan.Step
 		steps = append(steps, degeneracy.PlanCores(mach, g)...)
 	}
 	return append(steps, repeated(planRemainder(mach, edges, size), 1), repeated(planPackings(mach, n, size, demand{}), searches),
-		repeated(planRemove(mach, n, size, size.Candidates/removals), removals), planOrdering(mach, n, 0))
+		repeated(planRemove(mach, n, size, size.Candidates/removals), removals), flow.Optional(planKernel(mach, n, size)), planOrdering(mach, n, 0))
 }
 
 // repeated is a step that runs about so many times, as the answer has it.

@@ -120,7 +120,11 @@ func (a *approximation) run(s *flow.Scope, g *format.Graph) *Order {
 		}
 	}
 	order := a.Order
-	order.Vertices = flow.Stage(s, flow.Unpriced(stageCollect, scan.External), a.Removed.File)
+	if len(a.Removed) == 1 {
+		order.Vertices = a.Removed[0]
+	} else {
+		order.Vertices = flow.Stage(s, flow.Unpriced(stageCollect, scan.External), a.Removed.File)
+	}
 	if a.UnmeasuredWidth > order.Width {
 		order.Width = max(order.Width, a.measureWidth(s, order.Vertices))
 	}

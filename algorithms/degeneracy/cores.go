@@ -57,7 +57,7 @@ type numberSink func(numbers []uint32)
 func (c *coreSolver) decompose(s *flow.Scope, g *format.Graph) *Decomposition {
 	edges := s.Undirected(g)
 	method := chooseMethod(s.Mach, edges.Size(s.Mach), 0)
-	pairs := flow.Create[uint64](s)
+	d, pairs := &Decomposition{}, flow.Create[uint64](s)
 	var shells []int64 // the vertices with each core number, of which there are under √(2m)
 	c.solve(s, method, edges, 0, func(numbers []uint32) {
 		for _, number := range numbers {
@@ -67,14 +67,15 @@ func (c *coreSolver) decompose(s *flow.Scope, g *format.Graph) *Decomposition {
 			shells[number]++
 			pairs.Put(scan.Pair(uint32(pairs.Len()), number))
 		}
+		if pairs.Len() == edges.Vertices() { // within the last stage
+			d.Numbers = pairs.File()
+		}
 	})
-	d := &Decomposition{}
 	for number, count := range shells {
 		if count > 0 {
 			d.Degeneracy, d.TopCore, d.Shells = number, count, d.Shells+1
 		}
 	}
-	s.Stage(flow.Unpriced(stageCollectCores, scan.External), func(*flow.Scope) { d.Numbers = pairs.File() })
 	return d
 }
 

@@ -74,6 +74,9 @@ func PlanApproximate(mach *scan.Machine, g *format.Graph, options Options) []sca
 	p.guess(stageFinish, scan.InMemory, finishBytes(rest.Vertices, rest.Edges), rest.Blocks+mach.Blocks(4*rest.Vertices), 4*rest.Vertices)
 	if n := g.Vertices(); rest.Vertices < n {
 		p.guess(stageCollect, scan.External, 2*int64(mach.BlockSize()), 2*mach.Blocks(4*n), 8*n)
+		if !flow.Fits(mach, 9*n) { // the first round has no room to count later neighbours
+			p.add(flow.Optional(scan.Step{Name: stageWidth, Regime: scan.External, PredictedBlocks: g.ScanBlocks() + mach.Blocks(16*n) + p.sort(n) + 2*p.sort(g.Edges())}))
+		}
 	}
 	return p.steps
 }

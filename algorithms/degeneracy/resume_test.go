@@ -7,7 +7,9 @@ import (
 	"testing"
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
+	"github.com/emgraph/emgraph/algorithms/graph"
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/internal/ordered"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -29,7 +31,7 @@ func exactJob(ctx context.Context, mach *scan.Machine, g *format.Graph) (func(*t
 }
 
 func rankedJob(ctx context.Context, mach *scan.Machine, g *format.Graph) (func(*testing.T) any, error) {
-	r, err := ordered.Rank(ctx, mach, g, nil, g.Fingerprint())
+	r, err := flow.Run(ctx, mach, func(s *flow.Scope) *graph.Ranked { return ordered.Rank(s, g, nil, g.Fingerprint()) })
 	return func(t *testing.T) any {
 		return []any{r.Later.Longest, graphtest.Collect(t, r.Later.Arcs(mach)), graphtest.Collect(t, r.Names.Drain())}
 	}, err

@@ -22,7 +22,7 @@ const (
 
 // colorGreedily returns a colouring whose pairs are in the order of the turns.
 func colorGreedily(s *flow.Scope, g *format.Graph, options Options) *Colors {
-	ranked := ordered.RankIn(s, g, nil, g.Fingerprint())
+	ranked := ordered.Rank(s, g, nil, g.Fingerprint())
 	limit := ranked.Later.Longest + 1
 	earlier := placeEarlier(s, ranked, options.From)
 	regime := colorRegime(s.Mach, g.Vertices(), limit, ranked.Later.WholeBytes())

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/lists"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/search"
 	"github.com/emgraph/emgraph/algorithms/patterns/internal/traces"
@@ -118,7 +119,10 @@ func (o CountOptions) planCounting(mach *scan.Machine, n, m int64, left float64)
 	switch o.chooseMethod(w, paths.cheaperInRanges(mach)) {
 	case byWedges:
 		if paths.cheaperInRanges(mach) {
-			return []scan.Step{paths.planRanges(mach)}
+			if flow.Fits(mach, 2*(indexBytes+1)*min(n, m)) { // a range holds any list
+				return []scan.Step{paths.planRanges(mach)}
+			}
+			return []scan.Step{flow.Optional(steps[0]), flow.Optional(paths.planSort(mach, paths.count)), paths.planRanges(mach)}
 		}
 		parts, each := o.parts(n, m, paths.count)
 		addParts(parts, paths.planSort(mach, each))

@@ -147,5 +147,7 @@ func PlanInduced(mach *scan.Machine, g *format.Graph) []scan.Step {
 	step := graph.PlanInduce(mach, graph.Size{Vertices: n, Edges: g.Edges(), Blocks: g.ScanBlocks()}, n/2)
 	step.Name, step.LeastBlocks, step.MostBlocks = "store subgraph", g.ScanBlocks(), 2*step.PredictedBlocks+mach.Blocks(32*n)
 	step.PredictedBlocks += mach.Blocks(8 * n)
-	return []scan.Step{step}
+	selecting := stageSelect
+	selecting.PredictedBlocks, selecting.Estimate = mach.Blocks(10*n), true
+	return []scan.Step{selecting, step}
 }

@@ -109,7 +109,7 @@ func (k *kernel) finish(s *flow.Scope, earlier *graph.Table[uint64]) *graph.Tabl
 
 // plan prices the two stages of a round: the listing of some vertices, and the sums around it.
 func (k *kernel) plan(mach *scan.Machine, lists graph.Size, from, to int64) []scan.Step {
-	sums := flow.Allotted(mach, k.parts[0], k.parts[1:]...)
+	sums := flow.Allotted(mach, k.parts...)
 	pass := graph.Pass{Name: stageList, From: from, To: to, Spare: sums}
 	return []scan.Step{graph.PlanRanges(mach, lists, pass), planSums(mach, lists, sums)}
 }

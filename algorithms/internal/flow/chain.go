@@ -163,6 +163,26 @@ func (c Chain[T]) Skip(count int64) Chain[T] {
 	}).inOrder(c.sorted)
 }
 
+// Limit ends the chain after so many records, and reads no further.
+func (c Chain[T]) Limit(count int64) Chain[T] {
+	return step(c, func(_ *Scope, in scan.Stream[T], _ []int64) scan.Stream[T] { return &limited[T]{in, count} }).inOrder(c.sorted)
+}
+
+type limited[T any] struct {
+	scan.Stream[T]
+	left int64
+}
+
+func (s *limited[T]) Next() []T {
+	if s.left <= 0 {
+		return nil
+	}
+	batch := s.Stream.Next()
+	batch = batch[:min(s.left, int64(len(batch)))]
+	s.left -= int64(len(batch))
+	return batch
+}
+
 // Then appends the records of another chain.
 func (c Chain[T]) Then(next Source[T]) Chain[T] {
 	return step2(c, next.chain(), func(first, second scan.Stream[T]) scan.Stream[T] { return &joinedEnds[T]{first, second} })

@@ -110,3 +110,23 @@ func (r Rows) Count(key uint32) (count int64) {
 	}
 	return count
 }
+
+// Minus keeps the pairs that another chain does not have. Both are sorted.
+func (p Pairs) Minus(other Pairs) Pairs {
+	return Pairs{step2(p.Chain, other.Chain, func(in, other scan.Stream[uint64]) scan.Stream[uint64] {
+		j := &sideBySide[uint64, uint64]{other: scan.NewCursor(other), mach: p.s.Mach}
+		j.Stream = scan.Rewrite(in, func(pairs []uint64) []uint64 {
+			kept := pairs[:0]
+			for _, pair := range pairs {
+				for j.other.Valid() && j.other.Value() < pair {
+					j.other.Advance()
+				}
+				if !j.other.Valid() || j.other.Value() != pair {
+					kept = append(kept, pair)
+				}
+			}
+			return kept
+		})
+		return j
+	})}.Sorted()
+}

@@ -120,3 +120,22 @@ func Queue[T emsort.Key](mach *scan.Machine, queue **emsort.Queue[T]) Part {
 		*queue = Hold(s, emsort.NewQueue[T](mach, bytes))
 	}}
 }
+
+// Allotted returns the bytes that [Scope.Allot] would give the first of some parts, or its least if
+// M is too small. It is for a price, or a layout, that is needed before the kernel is made.
+func Allotted(mach *scan.Machine, parts ...Part) int64 {
+	shares, _ := mach.Divide(needsOf(parts)...)
+	return shares[0]
+}
+
+// SorterPart is a sorter for a kernel that fills it beside caches. A cache takes its memory as it
+// fills, so it must be allotted together with the sorter, which [Gather] cannot do.
+func SorterPart[T emsort.Key](mach *scan.Machine, sorter **emsort.Sorter[T]) Part {
+	return Part{SortNeed(mach), func(s *Scope, bytes int64) { *sorter = Hold(s, emsort.New[T](mach, bytes)) }}
+}
+
+// FromSorter starts a chain at the sorted records of a [SorterPart]. Its steps have only the room that
+// the other parts left for them.
+func FromSorter[T emsort.Key](s *Scope, sorter *emsort.Sorter[T]) Chain[T] {
+	return From(s, scan.Need{}, func(int64) scan.Stream[T] { return sorter.Sort() }).inOrder(true)
+}

@@ -106,6 +106,13 @@ func Unpriced(name string, regime scan.Regime) scan.Step {
 	return scan.Step{Name: name, Regime: regime}
 }
 
+// Optional returns the step of a plan for a stage that only some graphs need, and that most do not.
+func Optional(step scan.Step) scan.Step {
+	step.Estimate, step.LeastBlocks, step.MostBlocks = true, 0, max(step.PredictedBlocks, step.MostBlocks, 1)
+	step.PredictedBlocks, step.ScratchBytes = 0, 0
+	return step
+}
+
 // Poll ends the algorithm if the stage has failed or the context has ended. Call it in a long loop
 // without I/O, and before trusting what a cursor, a cache or a worker thread has found.
 func (s *Scope) Poll() { Check(s.Mach.Err()) }

@@ -2,7 +2,6 @@
 package ordered
 
 import (
-	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
@@ -14,18 +13,8 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-// Key is [KeyIn] for a caller without a scope.
-func Key(ctx context.Context, mach *scan.Machine, g *format.Graph, order *degeneracy.Order) (string, error) {
-	return flow.Run(ctx, mach, func(s *flow.Scope) string { return KeyIn(s, g, order) })
-}
-
-// Rank is [RankIn] for a caller without a scope.
-func Rank(ctx context.Context, mach *scan.Machine, g *format.Graph, order *degeneracy.Order, key string) (*graph.Ranked, error) {
-	return flow.Run(ctx, mach, func(s *flow.Scope) *graph.Ranked { return RankIn(s, g, order, key) })
-}
-
-// KeyIn identifies a graph and its order in the key of a checkpoint. It scans the order, if there is one.
-func KeyIn(s *flow.Scope, g *format.Graph, order *degeneracy.Order) string {
+// Key identifies a graph and its order in the key of a checkpoint. It scans the order, if there is one.
+func Key(s *flow.Scope, g *format.Graph, order *degeneracy.Order) string {
 	if order == nil {
 		return g.Fingerprint()
 	}
@@ -37,9 +26,9 @@ func KeyIn(s *flow.Scope, g *format.Graph, order *degeneracy.Order) string {
 	return fmt.Sprintf("%s %x", g.Fingerprint(), hash.Sum(nil))
 }
 
-// RankIn ranks g, read as undirected, by order, which stays the caller's. A nil order means that of
-// [degeneracy.Approximate] with its defaults. The key is that of [KeyIn].
-func RankIn(s *flow.Scope, g *format.Graph, order *degeneracy.Order, key string) *graph.Ranked {
+// Rank ranks g, read as undirected, by order, which stays the caller's. A nil order means that of
+// [degeneracy.Approximate] with its defaults. The key is that of [Key].
+func Rank(s *flow.Scope, g *format.Graph, order *degeneracy.Order, key string) *graph.Ranked {
 	return flow.Resume(s, flow.Key{"ranked graph", key}, func(s *flow.Scope) *graph.Ranked {
 		if order == nil {
 			order = flow.Own(s, flow.Must(degeneracy.Approximate(s.Ctx, s.Mach, g, degeneracy.Options{})))
@@ -51,7 +40,7 @@ func RankIn(s *flow.Scope, g *format.Graph, order *degeneracy.Order, key string)
 	})
 }
 
-// Plan returns the stages of [RankIn], and the scratch that its result holds.
+// Plan returns the stages of [Rank], and the scratch that its result holds.
 func Plan(mach *scan.Machine, g *format.Graph, order *degeneracy.Order) (steps []scan.Step, held int64) {
 	if order == nil {
 		steps = degeneracy.PlanApproximate(mach, g, degeneracy.Options{})

@@ -51,7 +51,7 @@ type Builder struct {
 
 // NewBuilder returns a builder that is yet to be prepared. A nil order means the default one.
 func NewBuilder(s *flow.Scope, g *format.Graph, order *degeneracy.Order, p Problem) *Builder {
-	return &Builder{Problem: p, stored: g, order: order, key: ordered.KeyIn(s, g, order)}
+	return &Builder{Problem: p, stored: g, order: order, key: ordered.Key(s, g, order)}
 }
 
 // Key returns the key of a computation on these subproblems, from its name and its own parameters.
@@ -59,7 +59,7 @@ func (b *Builder) Key(parts ...any) flow.Key { return append(parts, b.key, b.Pro
 
 // Prepare ranks the graph and summarizes its lists, unless an earlier run has.
 func (b *Builder) Prepare(s *flow.Scope) {
-	b.Ranked = ordered.RankIn(s, b.stored, b.order, b.key)
+	b.Ranked = ordered.Rank(s, b.stored, b.order, b.key)
 	b.summary = flow.Resume(s, b.Key("clique summary"), b.summarize)
 }
 

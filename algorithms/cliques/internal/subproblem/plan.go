@@ -133,7 +133,7 @@ func piecesBlocks(mach *scan.Machine, pieces int64) int64 {
 
 // planRanges prices intersectRanges, if it makes no piece.
 func (s sectionSize) planRanges(mach *scan.Machine) scan.Step {
-	loaded := flow.FirstShare(mach, new(rangePass).parts(mach, s.shape, s.later)...)
+	loaded := flow.Allotted(mach, new(rangePass).parts(mach, s.shape, s.later)...)
 	rangesOf := func(vertices, arcs int64) int64 { return (4*(vertices+arcs) + loaded - 1) / loaded }
 	ranges, inside := rangesOf(s.later.To-s.later.From, s.later.Arcs), rangesOf(s.To-s.From, s.Arcs)
 	blocks := s.scanBlocks(s.later.Arcs) + (2*ranges-inside+1)*s.scanBlocks(s.Arcs)/2
@@ -150,7 +150,7 @@ func (s sectionSize) planRanges(mach *scan.Machine) scan.Step {
 
 // planWedges prices sortWedges, if it makes no piece. The effort is in scanned blocks.
 func (s sectionSize) planWedges(mach *scan.Machine) (step scan.Step, effort int64) {
-	share := flow.FirstShare(mach, new(wedgePass).parts(mach, s.shape)...)
+	share := flow.Allotted(mach, new(wedgePass).parts(mach, s.shape)...)
 	wedges := int64(min(s.Wedges/float64(s.shards), 1<<52))
 	if s.excluded && s.shards == 1 && s.From == 0 && s.To == s.lists.Vertices {
 		wedges /= 2 // each serves two roots
