@@ -161,7 +161,7 @@ func (s *BytesSorter) reduce(limit int) {
 			return nil, err
 		}
 		return w.Finish()
-	}))
+	}, nil))
 }
 
 // Sort returns the records in ascending order, and closes the sorter.

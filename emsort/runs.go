@@ -26,8 +26,8 @@ const (
 
 // run is a sorted file.
 type run[T any] struct {
-	file   *scan.File[T]
-	passes int // of merging that its records have been through
+	File   *scan.File[T]
+	Passes int // of merging that its records have been through
 }
 
 // runs is the part of a sort that is on disk.
@@ -57,7 +57,7 @@ func (rs *runs[T]) add(mach *scan.Machine, w *scan.Writer[T]) (*scan.Reservation
 	if err != nil {
 		return nil, err
 	}
-	*rs = append(*rs, run[T]{file: file})
+	*rs = append(*rs, run[T]{File: file})
 	return mach.Reserve(int64(mach.BlockSize()))
 }
 
@@ -65,20 +65,24 @@ func (rs *runs[T]) add(mach *scan.Machine, w *scan.Writer[T]) (*scan.Reservation
 // fanIn of them. Like a Huffman code, this moves the fewest records.
 func firstMerge(count, fanIn int) int { return (count-2)%(fanIn-1) + 2 }
 
-// reduce merges the shortest runs until at most limit are left.
-func (rs *runs[T]) reduce(limit, fanIn int, merge func([]*scan.File[T]) (*scan.File[T], error)) error {
+// reduce merges the shortest runs until at most limit are left. After each merge it tells merged, if
+// that is set, how many records it has moved.
+func (rs *runs[T]) reduce(limit, fanIn int, merge func([]*scan.File[T]) (*scan.File[T], error), merged func(records int64)) error {
 	for len(*rs) > limit {
-		slices.SortStableFunc(*rs, func(a, b run[T]) int { return cmp.Compare(a.file.Len(), b.file.Len()) })
+		slices.SortStableFunc(*rs, func(a, b run[T]) int { return cmp.Compare(a.File.Len(), b.File.Len()) })
 		count := min(fanIn, len(*rs))
 		if limit == fanIn {
 			count = firstMerge(len(*rs), fanIn)
 		}
 		shortest := (*rs)[:count]
-		merged, err := merge(shortest.files())
+		file, err := merge(shortest.files())
 		if err != nil {
 			return err
 		}
-		*rs = append((*rs)[count:], run[T]{merged, shortest.passes() + 1})
+		*rs = append((*rs)[count:], run[T]{file, shortest.passes() + 1})
+		if merged != nil {
+			merged(file.Len())
+		}
 	}
 	return nil
 }
@@ -86,14 +90,14 @@ func (rs *runs[T]) reduce(limit, fanIn int, merge func([]*scan.File[T]) (*scan.F
 func (rs runs[T]) files() []*scan.File[T] {
 	files := make([]*scan.File[T], len(rs))
 	for i, r := range rs {
-		files[i] = r.file
+		files[i] = r.File
 	}
 	return files
 }
 
 func (rs runs[T]) passes() (most int) {
 	for _, r := range rs {
-		most = max(most, r.passes)
+		most = max(most, r.Passes)
 	}
 	return most
 }
@@ -111,7 +115,7 @@ func drain[T any](mach *scan.Machine, f *scan.File[T]) scan.Stream[T] {
 
 func (rs *runs[T]) remove() {
 	for _, r := range *rs {
-		r.file.Remove()
+		r.File.Remove()
 	}
 	*rs = nil
 }

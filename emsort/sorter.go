@@ -36,7 +36,10 @@ type Sorter[T Key] struct {
 	job        *sortJob[T] // on the other buffer
 	stop       atomic.Bool
 	runs       runs[T]
-	flushed    int64 // records that have left filling
+	flushed    int64   // records that have left filling
+	sorted     int64   // of those, the ones whose buffers are sorted
+	keeper     *keeper // nil unless the runs go to the work directory
+	skip       int64   // records to come that the runs of an earlier run already hold
 	err        error
 }
 
@@ -99,6 +102,8 @@ func (s *Sorter[T]) Err() error { return s.err }
 func (s *Sorter[T]) makeRoom() {
 	switch {
 	case s.err != nil:
+	case s.skip > 0:
+		s.skipMore()
 	case s.run != nil:
 		s.writePiece()
 	case len(s.buffer) < s.fullLength():
@@ -145,7 +150,7 @@ func (s *Sorter[T]) rotate() {
 		s.spill(sorted)
 		s.spill(s.finishJob())
 		s.dropBuffers()
-		s.fail(s.runs.reduce(maxRuns/2+1, s.plan.fanIn, s.mergeFiles))
+		s.fail(s.runs.reduce(maxRuns/2+1, s.plan.fanIn, s.mergeFiles, s.offer))
 		s.reserve()
 		if s.err == nil {
 			s.grow(s.fullLength())
@@ -175,6 +180,9 @@ func (s *Sorter[T]) finishRun() {
 	s.block, err = s.runs.add(s.mach, s.run)
 	s.run, s.unwritten = nil, nil
 	s.fail(err)
+	if err == nil {
+		s.offer(s.runs[len(s.runs)-1].File.Len())
+	}
 }
 
 func (s *Sorter[T]) startJob(records []T) {
@@ -204,6 +212,7 @@ func (s *Sorter[T]) finishJob() []T {
 		defer s.stopWithStage()()
 	}
 	job.finish(s.radixes[0])
+	s.sorted += int64(len(job.records))
 	if s.stop.Load() {
 		s.fail(s.mach.Err())
 	}
@@ -248,6 +257,7 @@ func (s *Sorter[T]) dropBuffers() {
 // of M than it needs: the records, if they never left memory, or else the last merge.
 func (s *Sorter[T]) Sort() scan.Stream[T] {
 	defer s.Close()
+	s.endSkip()
 	s.finishRun()
 	first := s.finishJob()
 	s.startJob(s.filling)
@@ -260,9 +270,11 @@ func (s *Sorter[T]) Sort() scan.Stream[T] {
 	s.spill(first)
 	s.spill(s.finishJob())
 	s.dropBuffers()
+	s.offerWhole()
 	if s.err == nil {
-		s.fail(s.runs.reduce(s.plan.fanIn, s.plan.fanIn, s.mergeFiles))
+		s.fail(s.runs.reduce(s.plan.fanIn, s.plan.fanIn, s.mergeFiles, s.offer))
 	}
+	s.offerWhole()
 	if s.err != nil {
 		return scan.Failed[T](s.mach, s.err)
 	}

@@ -29,8 +29,10 @@ type blockFile struct {
 	refs    atomic.Int32
 	edits   atomic.Int64 // blocks overwritten
 	seed    uint32       // of the checksums
+	digest  digest       // of the records that were appended, if the machine has a work directory
 
-	lender   *stripe     // a file of a prepared checkpoint, if any
+	lender   *stripe     // a file of a checkpoint, if any
+	lentAt   int64       // the offset of the first block there
 	borrowed atomic.Bool // the blocks are still the lender's
 	owning   sync.Mutex
 }
@@ -68,7 +70,7 @@ func (f *blockFile) checksum(block int64, records []byte) uint32 {
 // locate returns where a block with so many bytes of records lies.
 func (f *blockFile) locate(block int64, filled int) extent {
 	if f.borrowed.Load() {
-		return extent{f.lender, 0, block * int64(f.mach.config.BlockSize), f.mach.pad(f.stored(filled))}
+		return extent{f.lender, 0, f.lentAt + block*int64(f.mach.config.BlockSize), f.mach.pad(f.stored(filled))}
 	}
 	return f.onScratch(block, filled)
 }
@@ -120,6 +122,9 @@ func (f *blockFile) append(buf *[]byte, filled int) error {
 	}
 	if err := f.occupy(filled); err != nil {
 		return err
+	}
+	if f.mach.config.WorkDir != "" {
+		f.digest.add((*buf)[:filled])
 	}
 	if where, err := f.behind.write(f.seal(f.blocks(), *buf, filled), buf); err != nil {
 		_ = f.finish() // it can only find this error again
@@ -179,7 +184,7 @@ func (c *blockCursor) read(block int64, buf *[]byte) (int, error) {
 	if err == nil && binary.LittleEndian.Uint32((*buf)[filled:]) != f.checksum(block, (*buf)[:filled]) {
 		err = errChecksum
 	}
-	return filled, f.fail("read", e.place, err)
+	return filled, f.failRead(e.place, err)
 }
 
 // overwrite replaces a block at once, so that every later read sees it.
@@ -209,6 +214,7 @@ func (f *blockFile) release() {
 		f.mach.tidied(f.mach.removeStripe(&f.stripes[i]))
 	}
 	if f.lender != nil {
+		f.mach.checkpoints.lent.Delete(f)
 		f.mach.tidied(f.mach.removeStripe(f.lender))
 	}
 	_ = f.mach.occupy(-f.onDisk) // freeing cannot fail

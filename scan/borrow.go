@@ -1,22 +1,61 @@
 package scan
 
-import "path/filepath"
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+)
 
-// borrow makes f read its blocks from a file of a prepared checkpoint, where they lie. Damage inside
-// a block shows when that block is read.
-func (f *blockFile) borrow(dir string, saved savedFile) error {
+// borrow makes f read its blocks from a file of a checkpoint, where they lie. Damage inside a block
+// shows when that block is read. A file of the run's own work directory is read through at once if
+// its time shows that it was copied or changed.
+func (f *blockFile) borrow(dir string, saved *savedFile, own bool) error {
 	m, path := f.mach, filepath.Join(dir, saved.Name)
 	info, err := m.fs.Stat(path)
 	if err != nil {
 		return ioError("read", path, err)
 	}
-	f.seed, f.length = saved.Seed, saved.Length
-	if !m.suits(saved) || info.Size() != f.savedSize(f.length) {
+	f.seed, f.length, f.digest = saved.Seed, saved.Length, saved.Digest
+	if !m.suits(*saved) || info.Size() != saved.Size || saved.Offset+f.savedSize(f.length) > saved.Size {
 		return errUnusable
 	}
-	f.lender = &stripe{mach: m, path: path, created: true, readOnly: true}
+	f.lender, f.lentAt = &stripe{mach: m, path: path, created: true, readOnly: true}, saved.Offset
 	f.borrowed.Store(true)
+	if !own {
+		return nil
+	}
+	if modified := info.ModTime().UnixNano(); modified != saved.Modified {
+		m.Predict(f.blocks(), 0)
+		if sum, err := f.copyTo(io.Discard); err != nil {
+			return err
+		} else if sum != saved.Digest {
+			return errUnusable
+		}
+		saved.Modified = modified
+	}
+	m.checkpoints.lent.Store(f, nil)
 	return nil
+}
+
+// failRead is fail for a block that could not be read. If that lies in the work directory, the
+// checkpoint is of no use, and the next run must not load it again.
+func (f *blockFile) failRead(where place, err error) error {
+	if err == nil {
+		return nil
+	}
+	m := f.mach
+	_, lent := m.checkpoints.lent.Load(f)
+	switch {
+	case !lent || where != place(f.lender):
+	case interfered(err):
+		return m.Fail(&LockedError{Path: m.config.WorkDir, Holder: anotherRun})
+	case errors.Is(err, errChecksum), errors.Is(err, io.ErrUnexpectedEOF):
+		if m.fs.RemoveAll(filepath.Join(filepath.Dir(f.lender.path), stateName)) == nil {
+			err = fmt.Errorf("%w; this checkpoint is now removed, so run the command again", err)
+		}
+	}
+	return f.fail("read", where, err)
 }
 
 // own copies a borrowed file to scratch, so that its blocks can be overwritten.
@@ -49,5 +88,6 @@ func (f *blockFile) own() error {
 		}
 	}
 	f.borrowed.Store(false)
+	m.checkpoints.lent.Delete(f)
 	return nil
 }

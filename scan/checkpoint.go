@@ -12,25 +12,22 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 )
 
-const (
-	checkpointPrefix = "checkpoint-"
-	// workPerCheckpoint is how many times a checkpoint's cost a run works before it writes one.
-	workPerCheckpoint = 20
-	// stopAllowance is the longest that a stopping run plans to spend on its last checkpoints.
-	stopAllowance = 5 * time.Second
-	// A checkpoint is assumed to cost this much until one has been timed.
-	checkpointLatency   = 20 * time.Millisecond
-	checkpointBandwidth = 500e6 // bytes a second
-)
+const checkpointPrefix = "checkpoint-"
 
 type checkpoints struct {
-	all       []*Checkpoint
-	last      time.Time
-	bandwidth float64
-	resumed   bool
+	// mu guards all, retired and the states that they hold, since a [Memo] may be used by any goroutine.
+	mu      sync.Mutex
+	all     []*Checkpoint // in the order in which they were first asked for
+	retired []*Checkpoint // memos in the work directory, to be removed once what supersedes them is there
+	stale   []string      // paths that no state needs, but that borrowed files may still read
+	lent    sync.Map      // of each *blockFile that reads from the work directory
+	schedule
+	resumed, advanced atomic.Bool
 }
 
 // Checkpoint keeps the state of one computation in the machine's work directory. Without a work
@@ -44,6 +41,10 @@ type Checkpoint struct {
 	name    string
 	pending *snapshot
 	saved   map[fileVersion]savedFile // the files in the work directory
+	stored  string                    // the snapshot's sum of the state there, or empty
+	offered float64                   // the part of the run's limit that was spent at the last offer
+	memo    bool
+	heir    *Checkpoint // that supersedes a retired memo
 }
 
 // snapshot is a state that is offered, and holds its files, but is not yet written.
@@ -52,13 +53,27 @@ type snapshot struct {
 	files []fileVersion
 }
 
+func (s *snapshot) changed() bool {
+	return slices.ContainsFunc(s.files, func(f fileVersion) bool { return f.raw.edits.Load() != f.edits })
+}
+
+// sum tells a state that is the same as another.
+func (s *snapshot) sum() string {
+	sum := sha256.New()
+	sum.Write(s.state)
+	for _, f := range s.files {
+		fmt.Fprint(sum, f.raw.fingerprint())
+	}
+	return string(sum.Sum(nil))
+}
+
 type fileVersion struct {
 	raw   *blockFile
 	edits int64
 }
 
 func (m *Machine) openWorkDir() error {
-	m.checkpoints.last, m.checkpoints.bandwidth = time.Now(), checkpointBandwidth
+	m.checkpoints.begin()
 	dir := m.config.WorkDir
 	if dir == "" {
 		return nil
@@ -77,36 +92,30 @@ func (m *Machine) openWorkDir() error {
 // fingerprint of its input and every parameter, as values that print the same in every run. M, B
 // and the program's version are added.
 func (m *Machine) Checkpoint(key ...any) *Checkpoint {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%#v %d %d %q", key, m.config.Memory, m.config.BlockSize, m.config.Version))
-	name := checkpointPrefix + hex.EncodeToString(sum[:16])
-	for _, c := range m.checkpoints.all {
-		if c.name == name {
-			return c
-		}
+	cs := &m.checkpoints
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	c := m.newCheckpoint(key)
+	if i := slices.IndexFunc(cs.all, c.isNamesake); i >= 0 {
+		return cs.all[i]
 	}
-	c := &Checkpoint{mach: m, name: name}
 	if c.Enabled() {
-		m.checkpoints.all = append(m.checkpoints.all, c)
+		cs.all = append(cs.all, c)
 	}
 	return c
 }
 
+func (m *Machine) newCheckpoint(key []any) *Checkpoint {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%#v %d %d %q", key, m.config.Memory, m.config.BlockSize, m.config.Version))
+	return &Checkpoint{mach: m, name: checkpointPrefix + hex.EncodeToString(sum[:16]), offered: m.checkpoints.spent()}
+}
+
+func (c *Checkpoint) isNamesake(other *Checkpoint) bool { return c.name == other.name }
+
+func (c *Checkpoint) dir() string { return filepath.Join(c.mach.config.WorkDir, c.name) }
+
 // Enabled reports whether the machine keeps checkpoints.
 func (c *Checkpoint) Enabled() bool { return c.mach.config.WorkDir != "" }
-
-// Due reports whether enough time has passed to write a state with so many new bytes in files.
-// Ask it where making a state has a cost of its own.
-func (c *Checkpoint) Due(bytes int64) bool {
-	interval := c.mach.config.CheckpointInterval
-	if interval == 0 {
-		interval = workPerCheckpoint * c.mach.checkpoints.cost(bytes)
-	}
-	return c.Enabled() && time.Since(c.mach.checkpoints.last) >= interval
-}
-
-func (cs *checkpoints) cost(bytes int64) time.Duration {
-	return checkpointLatency + time.Duration(float64(bytes)/cs.bandwidth*float64(time.Second))
-}
 
 // Save offers the state at a boundary from which the computation can go on. It is written now if
 // that is due, and otherwise kept for [Machine.FlushCheckpoints], so it is cheap to offer every
@@ -116,7 +125,15 @@ func (c *Checkpoint) Save(ctx context.Context, state any) error {
 	if !c.Enabled() {
 		return nil
 	}
-	if f := c.mach.current.Load().fault.Load(); f != nil {
+	c.mach.checkpoints.mu.Lock()
+	defer c.mach.checkpoints.mu.Unlock()
+	return c.save(ctx, state, false)
+}
+
+// save is called with the checkpoints locked.
+func (c *Checkpoint) save(ctx context.Context, state any, supersede bool) error {
+	m, cs := c.mach, &c.mach.checkpoints
+	if f := m.current.Load().fault.Load(); f != nil {
 		return *f // the state may come from streams that ended early
 	}
 	encoded, err := json.Marshal(state)
@@ -130,19 +147,59 @@ func (c *Checkpoint) Save(ctx context.Context, state any) error {
 		offered.files = append(offered.files, fileVersion{raw, raw.edits.Load()})
 	}
 	c.forget()
-	c.pending = offered
-	if ctx.Err() == nil && c.Due(c.mach.unwrittenBytes()) {
-		return c.mach.writePending(ctx)
+	if supersede {
+		c.supersede(func(inner *Checkpoint) bool { return inner.memo })
+	}
+	cs.watch(ctx)
+	c.pending, c.offered = offered, cs.spent()
+	switch {
+	case ctx.Err() != nil:
+	case m.isTimeToWrite(cs.lastWithMemos, m.unwrittenBytes(true)):
+		return m.writePending(ctx, true)
+	case !c.memo && m.isTimeToWrite(cs.last, m.unwrittenBytes(false)):
+		return m.writePending(ctx, false)
 	}
 	return nil
 }
 
-// Supersede drops the unwritten states of all checkpoints that were first asked for after c. Call
-// it when c's next state holds all that is needed of those inner computations.
+// Supersede drops the unwritten states of all checkpoints that were first asked for after c, and
+// all that each [Memo] since then has kept. Call it when c's next state holds all that is needed of
+// those inner computations.
 func (c *Checkpoint) Supersede() {
-	all := c.mach.checkpoints.all
-	for _, inner := range all[slices.Index(all, c)+1:] {
+	c.mach.checkpoints.mu.Lock()
+	defer c.mach.checkpoints.mu.Unlock()
+	c.supersede(func(*Checkpoint) bool { return true })
+}
+
+func (c *Checkpoint) supersede(covers func(inner *Checkpoint) bool) {
+	cs := &c.mach.checkpoints
+	first := slices.Index(cs.all, c) + 1
+	if first == 0 {
+		return
+	}
+	left := slices.DeleteFunc(cs.all[first:], func(inner *Checkpoint) bool {
+		if !covers(inner) {
+			return false
+		}
 		inner.forget()
+		if inner.memo {
+			cs.retire(inner, c)
+		}
+		return inner.memo
+	})
+	cs.all = cs.all[:first+len(left)]
+}
+
+// retire notes that a memo, and those that it has superseded, can go once its heir is written.
+func (cs *checkpoints) retire(memo, heir *Checkpoint) {
+	for _, earlier := range cs.retired {
+		if earlier.heir == memo {
+			earlier.heir = heir
+		}
+	}
+	memo.heir = heir
+	if memo.stored != "" {
+		cs.retired = append(cs.retired, memo)
 	}
 }
 
@@ -155,10 +212,12 @@ func (c *Checkpoint) forget() {
 	}
 }
 
-// unwrittenBytes returns the size of the files that writing every offered state would copy.
-func (m *Machine) unwrittenBytes() (bytes int64) {
+// unwrittenBytes returns the size of the files that writing the offered states would copy.
+func (m *Machine) unwrittenBytes(memos bool) (bytes int64) {
 	for _, c := range m.checkpoints.all {
-		bytes += c.unwrittenBytes()
+		if memos || !c.memo {
+			bytes += c.unwrittenBytes()
+		}
 	}
 	return bytes
 }
@@ -177,13 +236,14 @@ func (c *Checkpoint) unwrittenBytes() (bytes int64) {
 
 // writePending writes every offered state, the oldest computation first: a later one is of
 // little use without the results that it builds on.
-func (m *Machine) writePending(ctx context.Context) error {
+func (m *Machine) writePending(ctx context.Context, memos bool) error {
 	cs := &m.checkpoints
-	start, bytes := time.Now(), m.unwrittenBytes()
+	start, bytes, states := time.Now(), m.unwrittenBytes(memos), false
 	for _, c := range cs.all {
-		if c.pending == nil {
+		if c.pending == nil || c.memo && !memos {
 			continue
 		}
+		states = states || !c.memo
 		step := Step{Name: "checkpoint", Regime: External, PredictedBlocks: 2*m.Blocks(c.unwrittenBytes()) + 1}
 		if err := m.Run(ctx, step, c.write); interfered(err) {
 			m.warn("work directory", fmt.Sprintf("a checkpoint was lost (%v): another run may be using %s", err, m.config.WorkDir))
@@ -192,32 +252,42 @@ func (m *Machine) writePending(ctx context.Context) error {
 			return err
 		}
 	}
-	cs.last = time.Now()
-	if elapsed := cs.last.Sub(start); elapsed > 5*checkpointLatency && bytes > 1<<20 {
-		cs.bandwidth = float64(bytes) / elapsed.Seconds()
+	cs.wrote(start, bytes, states, memos)
+	return m.removeStale()
+}
+
+// FlushCheckpoints writes the states that were offered but not yet due. With hurry, it leaves
+// those that would take more than a few seconds. Call it when a run stops unfinished.
+func (m *Machine) FlushCheckpoints(ctx context.Context, hurry bool) error {
+	cs := &m.checkpoints
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	for _, memos := range []bool{true, false} {
+		if !hurry || cs.cost(m.unwrittenBytes(memos)) <= stopAllowance {
+			return m.writePending(ctx, memos)
+		}
 	}
 	return nil
 }
 
-// FlushCheckpoints writes the states that were offered but not yet due. With hurry, it leaves
-// them if that would take more than a few seconds. Call it when a run stops unfinished.
-func (m *Machine) FlushCheckpoints(ctx context.Context, hurry bool) error {
-	if hurry && m.checkpoints.cost(m.unwrittenBytes()) > stopAllowance {
-		return nil
-	}
-	return m.writePending(ctx)
-}
-
 // RemoveCheckpoints removes every checkpoint from the work directory, stale ones too. Call it
-// when a run has succeeded.
+// when a run has succeeded. Loaded files that the caller still holds are first copied to scratch.
 func (m *Machine) RemoveCheckpoints() error {
-	dir := m.config.WorkDir
+	dir, cs := m.config.WorkDir, &m.checkpoints
 	if dir == "" {
 		return nil
 	}
-	for _, c := range m.checkpoints.all {
+	cs.mu.Lock()
+	defer cs.mu.Unlock()
+	for _, c := range cs.all {
 		c.forget()
-		c.saved = nil
+		c.saved, c.stored = nil, ""
+	}
+	cs.retired, cs.stale = nil, nil
+	for f := range cs.lent.Range {
+		if err := f.(*blockFile).own(); err != nil {
+			return err
+		}
 	}
 	return m.removeEntries(dir, func(name string) bool { return strings.HasPrefix(name, checkpointPrefix) })
 }
@@ -238,7 +308,11 @@ func (m *Machine) removeEntries(dir string, unwanted func(name string) bool) err
 }
 
 // Resumed reports whether any computation went on from a checkpoint in the work directory.
-func (m *Machine) Resumed() bool { return m.checkpoints.resumed }
+func (m *Machine) Resumed() bool { return m.checkpoints.resumed.Load() }
+
+// Advanced reports whether this run has written a state that the work directory did not have. If a
+// run stops without that, the same run again will stop at the same point.
+func (m *Machine) Advanced() bool { return m.checkpoints.advanced.Load() }
 
 // MarshalJSON holds the file's place in the state of a [Checkpoint].
 func (f *File[T]) MarshalJSON() ([]byte, error) {

@@ -8,20 +8,24 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
-	"maps"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 )
 
-// On disk a checkpoint is a directory. Each file of the state is there as its blocks, in sequence, under
-// a name unique to the run. The file "state" is renamed into place last: eight hexadecimal digits of
-// CRC-32C, then a savedState as JSON.
+// On disk a checkpoint is a directory. Each file of the state is there as its blocks, in sequence, in a
+// pack whose name is unique to the run. The file "state" is renamed into place last: eight hexadecimal
+// digits of CRC-32C, then a savedState as JSON.
 const (
 	stateName    = "state"
 	maxStateSize = 8 << 20
 	sumDigits    = 8
+	// ownPackBytes is the size from which a file has a pack to itself. The smaller ones of a state, such
+	// as the runs of a sort, share one, which takes one sync.
+	ownPackBytes = 4 << 20
 )
 
 type savedState struct {
@@ -31,11 +35,19 @@ type savedState struct {
 }
 
 type savedFile struct {
+	pack
+	Offset  int64
+	Payload int
+	Length  int64
+	Seed    uint32 // of the blocks' checksums
+	Digest  digest
+}
+
+// pack is a file of a checkpoint's directory, as it was when it was written.
+type pack struct {
 	Name     string
-	Payload  int
-	Length   int64
-	Seed     uint32 // of the blocks' checksums
-	Checksum uint32 // of all bytes
+	Size     int64
+	Modified int64 // in nanoseconds
 }
 
 // savedSize returns the bytes that the blocks with so many bytes of records take in a checkpoint.
@@ -53,7 +65,7 @@ func (f *blockFile) savedSize(length int64) int64 {
 }
 
 func (m *Machine) suits(saved savedFile) bool {
-	return saved.Length >= 0 && saved.Payload >= m.config.BlockSize/4 && saved.Payload <= m.config.BlockSize-blockTrailer
+	return saved.Length >= 0 && saved.Offset >= 0 && saved.Payload >= m.config.BlockSize/4 && saved.Payload <= m.config.BlockSize-blockTrailer
 }
 
 var errUnusable = errors.New("damaged checkpoint")
@@ -74,26 +86,29 @@ func (m *Machine) copyBuffer(length int64) ([]byte, *Reservation, error) {
 // write stores the pending state, unless one of its files has changed since it was offered.
 func (c *Checkpoint) write() error {
 	m, offered := c.mach, c.pending
-	if slices.ContainsFunc(offered.files, func(f fileVersion) bool { return f.raw.edits.Load() != f.edits }) {
+	if offered.changed() {
 		c.forget()
 		return nil
 	}
-	dir := filepath.Join(m.config.WorkDir, c.name)
+	sum, dir := offered.sum(), c.dir()
+	if sum == c.stored && !missing(filepath.Join(dir, stateName)) {
+		c.settle()
+		return nil
+	}
 	if err := m.fs.Mkdir(dir, 0o700); err != nil && !errors.Is(err, fs.ErrExist) {
 		return ioError("create", dir, err)
 	}
-	record := savedState{Checkpoint: c.name, State: offered.state}
-	saved := map[fileVersion]savedFile{}
+	saved, err := c.writeFiles(dir)
+	if err != nil {
+		return err
+	}
+	if offered.changed() { // by another goroutine of the stage, during the copy
+		c.forget()
+		return nil
+	}
+	record, needed := savedState{Checkpoint: c.name, State: offered.state}, map[string]bool{stateName: true}
 	for _, f := range offered.files {
-		copied, ok := c.saved[f]
-		if !ok || missing(filepath.Join(dir, copied.Name)) { // a run that shares the directory has removed it
-			var err error
-			if copied, err = m.copyOut(f.raw, dir); err != nil {
-				return err
-			}
-		}
-		saved[f] = copied
-		record.Files = append(record.Files, copied)
+		record.Files, needed[saved[f].Name] = append(record.Files, saved[f]), true
 	}
 	if err := m.writeState(filepath.Join(dir, stateName), record); err != nil {
 		return err
@@ -101,18 +116,120 @@ func (c *Checkpoint) write() error {
 	if err := m.syncDir(m.config.WorkDir); err != nil {
 		return err
 	}
-	replaced := slices.Collect(maps.Values(c.saved))
-	c.saved = saved
-	c.forget()
-	return m.removeEntries(dir, func(name string) bool {
-		named := func(f savedFile) bool { return f.Name == name }
-		if name == stateName || slices.ContainsFunc(record.Files, named) {
-			return false
-		}
+	m.checkpoints.advanced.Store(true)
+	replaced := map[string]bool{}
+	for _, f := range c.saved {
+		replaced[f.Name] = true
+	}
+	c.saved, c.stored = saved, sum
+	c.settle()
+	entries, err := m.fs.ReadDir(dir)
+	for _, entry := range entries {
+		name := entry.Name()
 		maker := strings.TrimSuffix(name, partialSuffix)
 		maker = maker[strings.LastIndex(maker, ".")+1:]
-		return slices.ContainsFunc(replaced, named) || strings.HasPrefix(maker, m.id.String()) || m.ended(maker, nil)
+		if !needed[name] && (replaced[name] || strings.HasPrefix(maker, m.id.String()) || m.ended(maker, nil)) {
+			m.checkpoints.stale = append(m.checkpoints.stale, filepath.Join(dir, name))
+		}
+	}
+	return ioError("list", dir, err)
+}
+
+// settle lets go of the pending state, which the work directory now has, and of the memos that it
+// supersedes.
+func (c *Checkpoint) settle() {
+	cs := &c.mach.checkpoints
+	c.forget()
+	cs.retired = slices.DeleteFunc(cs.retired, func(memo *Checkpoint) bool {
+		if memo.heir == c {
+			cs.stale = append(cs.stale, memo.dir())
+		}
+		return memo.heir == c
 	})
+}
+
+// removeStale removes the stale paths from which no file is borrowed any more.
+func (m *Machine) removeStale() (err error) {
+	cs, inUse := &m.checkpoints, map[string]bool{}
+	for f := range cs.lent.Range {
+		path := f.(*blockFile).lender.path
+		inUse[path], inUse[filepath.Dir(path)] = true, true
+	}
+	slices.Sort(cs.stale)
+	cs.stale = slices.DeleteFunc(slices.Compact(cs.stale), func(path string) bool {
+		if inUse[path] {
+			return false
+		}
+		if failure := m.fs.RemoveAll(path); err == nil && !interfered(failure) {
+			err = ioError("remove", path, failure)
+		}
+		return true
+	})
+	return err
+}
+
+// writeFiles copies those files of the pending state that dir lacks, and returns where all are.
+func (c *Checkpoint) writeFiles(dir string) (map[fileVersion]savedFile, error) {
+	saved, gone := map[fileVersion]savedFile{}, map[string]bool{}
+	packs := [][]fileVersion{nil}
+	for _, f := range c.pending.files {
+		if _, twice := saved[f]; twice {
+			continue
+		}
+		copied, ok := c.saved[f]
+		if _, known := gone[copied.Name]; ok && !known { // a run that shares the directory may have removed it
+			gone[copied.Name] = missing(filepath.Join(dir, copied.Name))
+		}
+		saved[f] = copied
+		switch {
+		case ok && !gone[copied.Name]:
+		case f.raw.length < ownPackBytes:
+			packs[0] = append(packs[0], f)
+		default:
+			packs = append(packs, []fileVersion{f})
+		}
+	}
+	for _, files := range packs {
+		if len(files) == 0 {
+			continue
+		}
+		if err := c.mach.writePack(dir, files, saved); err != nil {
+			return nil, err
+		}
+	}
+	return saved, nil
+}
+
+// writePack copies files into a new pack, and notes their places in saved.
+func (m *Machine) writePack(dir string, files []fileVersion, saved map[fileVersion]savedFile) error {
+	name := m.uniqueName()
+	path := filepath.Join(dir, name)
+	out, err := m.createAside(path, path)
+	if err != nil {
+		return err
+	}
+	defer out.Close()
+	copies := make([]savedFile, len(files))
+	for i, f := range files {
+		copies[i] = savedFile{Offset: out.written, Payload: f.raw.payload, Length: f.raw.length, Seed: f.raw.seed}
+		if copies[i].Digest, err = f.raw.copyTo(out); err != nil {
+			return err
+		}
+	}
+	if err := out.Commit(); err != nil {
+		return err
+	}
+	// With an earlier time, even a change within the same tick of the file system's clock shows.
+	_ = os.Chtimes(path, time.Time{}, time.Now().Add(-time.Minute))
+	info, err := m.fs.Stat(path)
+	if err != nil {
+		return ioError("read", path, err)
+	}
+	for i, f := range files {
+		copies[i].pack = pack{name, out.written, info.ModTime().UnixNano()}
+		saved[f] = copies[i]
+	}
+	return nil
 }
 
 func (m *Machine) writeState(path string, record savedState) error {
@@ -135,50 +252,46 @@ func stateSum(encoded []byte) string {
 	return fmt.Sprintf("%0*x", sumDigits, crc32.Checksum(encoded, castagnoli))
 }
 
-func (m *Machine) copyOut(raw *blockFile, dir string) (savedFile, error) {
-	copied := savedFile{Name: m.uniqueName(), Payload: raw.payload, Length: raw.length, Seed: raw.seed}
-	buf, mem, err := m.copyBuffer(raw.length)
+// copyTo writes the blocks as a checkpoint holds them, and returns the digest of their records.
+func (f *blockFile) copyTo(w io.Writer) (sum digest, err error) {
+	buf, mem, err := f.mach.copyBuffer(f.length)
 	if err != nil {
-		return copied, err
+		return sum, err
 	}
 	defer mem.Release()
-	path := filepath.Join(dir, copied.Name)
-	out, err := m.createAside(path, path)
-	if err != nil {
-		return copied, err
-	}
-	defer out.Close()
-	blocks := raw.cursor(raw.blocks())
+	blocks := f.cursor(f.blocks())
 	defer blocks.ahead.close()
-	sum, padding := crc32.New(castagnoli), raw.savedSize(raw.length)
-	w := io.MultiWriter(out, sum)
-	for block := range raw.blocks() {
+	padding := f.savedSize(f.length)
+	for block := range f.blocks() {
 		filled, err := blocks.read(block, &buf)
 		if err != nil {
-			return copied, err
+			return sum, err
 		}
-		stored := buf[:raw.stored(filled)]
+		sum.add(buf[:filled])
+		stored := buf[:f.stored(filled)]
 		clear(stored[filled+checksumSize:])
 		if _, err := w.Write(stored); err != nil {
-			return copied, err
+			return sum, err
 		}
 		padding -= int64(len(stored))
 	}
-	if _, err := w.Write(make([]byte, padding)); err != nil {
-		return copied, err
-	}
-	copied.Checksum = sum.Sum32()
-	return copied, out.Commit()
+	_, err = w.Write(make([]byte, padding))
+	return sum, err
 }
 
 // Load replaces *state by the last one written, with files for the caller to remove. It reports
-// false, and leaves *state alone, if there is none or it is damaged. Files of the work directory are
-// copied to scratch. Those of [Config.PreparedDir] are read where they lie, so damage inside one is
-// an error of the scan that meets it.
+// false, and leaves *state alone, if there is none or it is damaged.
+//
+// The files are read where they lie. One of the work directory is checked here only if its time has
+// changed. Other damage is an error of the scan that meets it, which also removes the checkpoint,
+// unless that is in [Config.PreparedDir].
 func (c *Checkpoint) Load(ctx context.Context, state any) (bool, error) {
 	m := c.mach
+	m.checkpoints.mu.Lock()
+	defer m.checkpoints.mu.Unlock()
+	m.checkpoints.watch(ctx)
 	for _, parent := range []string{m.config.WorkDir, m.config.PreparedDir} {
-		if parent == "" {
+		if parent == "" || c.memo && parent != m.config.WorkDir {
 			continue
 		}
 		dir := filepath.Join(parent, c.name)
@@ -189,10 +302,12 @@ func (c *Checkpoint) Load(ctx context.Context, state any) (bool, error) {
 		}
 		own := parent == m.config.WorkDir
 		err := m.Stage(ctx, "resume", External, func() error { return c.read(dir, state, own) })
-		if errors.Is(err, errUnusable) || interfered(err) {
+		if errors.Is(err, errUnusable) || errors.Is(err, errChecksum) || interfered(err) {
 			continue
 		}
-		m.checkpoints.resumed = m.checkpoints.resumed || own && err == nil
+		if own && err == nil {
+			m.checkpoints.resumed.Store(true)
+		}
 		return err == nil, err
 	}
 	return false, nil
@@ -211,15 +326,13 @@ func (c *Checkpoint) read(dir string, state any, own bool) error {
 	if len(files) != len(record.Files) {
 		return errUnusable
 	}
-	saved := map[fileVersion]savedFile{}
+	saved, found := map[fileVersion]savedFile{}, &snapshot{state: record.State}
 	for i, f := range files {
 		raw := c.mach.newBlockFile(record.Files[i].Payload)
+		err := raw.borrow(dir, &record.Files[i], own)
 		*f.handle(), saved[fileVersion{raw: raw}] = raw, record.Files[i]
-		fill := raw.borrow
-		if own {
-			fill = raw.copyIn
-		}
-		if err := fill(dir, record.Files[i]); err != nil {
+		found.files = append(found.files, fileVersion{raw: raw})
+		if err != nil {
 			for f := range saved {
 				f.raw.release()
 			}
@@ -227,7 +340,7 @@ func (c *Checkpoint) read(dir string, state any, own bool) error {
 		}
 	}
 	if own {
-		c.saved = saved
+		c.saved, c.stored = saved, found.sum()
 	}
 	reflect.ValueOf(state).Elem().Set(loaded.Elem())
 	return nil
@@ -250,44 +363,4 @@ func (m *Machine) readState(path string) (record savedState, err error) {
 		return record, errUnusable
 	}
 	return record, nil
-}
-
-func (f *blockFile) copyIn(dir string, saved savedFile) (err error) {
-	m := f.mach
-	buf, mem, err := m.copyBuffer(saved.Length)
-	if err != nil {
-		return err
-	}
-	defer mem.Release()
-	path := filepath.Join(dir, saved.Name)
-	in, err := m.Open(path)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, m.Fail(in.Close())) }()
-	if !m.suits(saved) || in.Size() != f.savedSize(saved.Length) {
-		return errUnusable
-	}
-	m.Predict(m.Blocks(saved.Length), 0) // to write it; the reader predicts its scan
-	sum := crc32.New(castagnoli)
-	r := io.TeeReader(in.Reader(), sum)
-	for f.length < saved.Length {
-		filled := int(min(int64(saved.Payload), saved.Length-f.length))
-		if _, err := io.ReadFull(r, buf[:f.stored(filled)]); err != nil {
-			return ioError("read", path, err)
-		}
-		if err := f.append(&buf, filled); err != nil {
-			return err
-		}
-	}
-	if _, err := io.Copy(io.Discard, r); err != nil { // the padding
-		return ioError("read", path, err)
-	}
-	if err := f.finish(); err != nil {
-		return err
-	}
-	if sum.Sum32() != saved.Checksum {
-		return errUnusable
-	}
-	return nil
 }

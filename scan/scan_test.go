@@ -360,7 +360,8 @@ func TestCheckpoints(t *testing.T) {
 			damaged := slices.Clone(whole)
 			damaged[i] ^= 1
 			must(t, os.WriteFile(path, damaged[:len(whole)-i%2], 0o600))
-			if round, _ := load(Config{WorkDir: work}, "a"); round != 0 {
+			padding := filepath.Base(path) != stateName && i%2 == 0 && i%512 >= 504+checksumSize
+			if round, _ := load(Config{WorkDir: work}, "a"); round != 0 && !padding {
 				t.Fatalf("%s was used with byte %d damaged", path, i)
 			}
 		}
@@ -368,7 +369,7 @@ func TestCheckpoints(t *testing.T) {
 	}
 	mach = small(t, Config{WorkDir: work})
 	must(t, errors.Join(mach.RemoveCheckpoints(), mach.Close()))
-	if len(files) != 3 || len(names(t, work)) > 0 {
+	if len(files) != 2 || len(names(t, work)) > 0 {
 		t.Errorf("of %v, %v is left", files, names(t, work))
 	}
 }

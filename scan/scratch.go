@@ -69,6 +69,14 @@ func (s *scratch) peakBytes() int64 {
 
 // occupy books scratch before it is written, or frees it if bytes is negative.
 func (m *Machine) occupy(bytes int64) error {
+	err := m.book(bytes)
+	if err != nil && m.forgetMemos() {
+		return m.book(bytes)
+	}
+	return err
+}
+
+func (m *Machine) book(bytes int64) error {
 	s := &m.scratch
 	s.mu.Lock()
 	defer s.mu.Unlock()

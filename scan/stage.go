@@ -58,11 +58,17 @@ type Step struct {
 	MostBlocks  int64 `json:"most_blocks"`
 }
 
-type traffic struct{ blocks, bytes atomic.Int64 }
+type traffic struct {
+	blocks, bytes atomic.Int64
+	limit         *blockLimit // nil without one
+}
 
 func (t *traffic) add(blocks int64, bytes int) {
 	t.blocks.Add(blocks)
 	t.bytes.Add(int64(bytes))
+	if t.limit != nil {
+		t.limit.spend(blocks)
+	}
 }
 
 type stageCounters struct {
@@ -72,6 +78,8 @@ type stageCounters struct {
 	random                         atomic.Int64
 	runs, predicted, passes, nanos atomic.Int64
 }
+
+func (c *stageCounters) blocks() int64 { return c.read.blocks.Load() + c.written.blocks.Load() }
 
 // leastPagedBlocks keeps the label [Paged] from a stage that makes only a few look-ups.
 const leastPagedBlocks = 32
@@ -113,13 +121,16 @@ func (m *Machine) runStage(ctx context.Context, step Step, priced bool, run func
 	f := &frame{name: step.Name, ctx: ctx, counters: m.countersOf(step.Name, step.Regime), priced: priced}
 	f.counters.predicted.Add(step.PredictedBlocks)
 	f.counters.runs.Add(1)
-	start := time.Now()
+	start, before := time.Now(), f.counters.blocks()
 	m.current.Store(f)
 	defer func() {
 		m.current.Store(outer)
 		elapsed := time.Since(start)
 		outer.nested += elapsed
 		f.counters.nanos.Add(int64(elapsed - f.nested))
+		if ctx.Err() != nil && f.fault.Load() != nil {
+			m.checkpoints.noteStop(f, elapsed, f.counters.blocks()-before, step.PredictedBlocks)
+		}
 	}()
 	err := run()
 	if fault := f.fault.Load(); fault != nil {
@@ -137,6 +148,7 @@ func (m *Machine) countersOf(name string, regime Regime) *stageCounters {
 		}
 	}
 	c := &stageCounters{name: name, regime: regime}
+	c.read.limit, c.written.limit = m.checkpoints.blocks, m.checkpoints.blocks
 	m.stages = append(m.stages, c)
 	return c
 }

@@ -25,6 +25,7 @@ type Options struct {
 	DirectIO, Quiet, JSON, Stages bool
 	MetricsFile, FailureFile      string
 	MetricsLabels                 []string
+	StopAfterBlocks               int64
 
 	Output           string
 	SharedOutput     bool // a later task writes it, so this one does not lock it
@@ -72,6 +73,8 @@ func (o *Options) declareCommon(flags, own *pflag.FlagSet) {
 	flags.StringArrayVar(&o.MetricsLabels, "metrics-label", nil, "give every metric the label `NAME=VALUE`; repeat it for more")
 	flags.StringVar(&o.FailureFile, "failure-file", "", "if the run fails, write its JSON to `FILE`")
 	flags.Lookup("failure-file").Hidden = true // it is how a job tells submit
+	flags.Int64Var(&o.StopAfterBlocks, "stop-after-blocks", 0, "stop as at a time limit, once `N` blocks are read or written")
+	flags.Lookup("stop-after-blocks").Hidden = true // it lets tests do without a clock
 }
 
 // environmentFlags are those for which a variable sets the default.

@@ -32,6 +32,7 @@ type Report struct {
 	SeriousWarnings []string   `json:"serious_warnings"` // those that --quiet does not hide
 	ExitCode        int        `json:"exit_code"`
 	Error           string     `json:"error,omitempty"`
+	*StopReport
 }
 
 // IOReport is the "io" of a report.
@@ -52,7 +53,7 @@ func (s *Session) newReport(result Outcome, err error) Report {
 		Schema: jsonSchema, Command: s.Command.Name, Graph: s.GraphSize, Result: result,
 		IO:      IOReport{Stats: scan.Stats{Stages: []scan.StageStats{}}},
 		Seconds: time.Since(s.Started).Seconds(), PeakRSSBytes: limits.PeakResident(),
-		ExitCode: exitCode(err),
+		ExitCode: exitCode(err), StopReport: s.stop,
 	}
 	r.Warnings, r.SeriousWarnings = s.warnings.lists()
 	if s.Mach != nil {
@@ -103,12 +104,14 @@ func (s *Session) remedy(err error) string {
 		return "; raise the limit on open files (ulimit -n) to 64 or more"
 	case is[*scan.MemoryError](err):
 		return " (-M)"
+	case s.stop != nil && !s.stop.Advanced:
+		return s.stop.remedy()
 	}
 	return ""
 }
 
 func (s *Session) advice(err error) string {
-	if Stopped(err) && s.Options.WorkDir != "" && s.Command.Group == GroupAnalyse {
+	if s.stop != nil && s.stop.Advanced {
 		return "; run the same command again to resume"
 	}
 	return s.remedy(err)

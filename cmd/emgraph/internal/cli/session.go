@@ -41,10 +41,11 @@ type Session struct {
 	out      *stickyWriter // for people; it discards under --json and --quiet
 	progress *progress
 	warnings *warnings
-	outer    *Session // that of sweep or submit, which speaks for the command line inside it
-	inner    *Session // the reverse
-	stored   bool     // the graph was a stored one before this run
-	plan     *plan    // nil if none was made
+	outer    *Session    // that of sweep or submit, which speaks for the command line inside it
+	inner    *Session    // the reverse
+	stored   bool        // the graph was a stored one before this run
+	plan     *plan       // nil if none was made
+	stop     *StopReport // nil unless the run was stopped, and is meant to resume
 }
 
 // execute runs the command, reports, and returns the exit code.
@@ -91,7 +92,9 @@ func (s *Session) start() (err error) {
 	if most := s.Limits.Obtainable; most > 0 && int64(o.Memory) > most {
 		s.Advise(fmt.Sprintf("M is %s, but %s leaves this process only %s: the run will stop if it needs more", show.Bytes(int64(o.Memory)), s.Limits.Cause, show.Bytes(most)))
 	}
-	s.Mach, err = scan.New(s.MachineConfig())
+	if s.Mach, err = scan.New(s.MachineConfig()); err == nil && o.StopAfterBlocks > 0 {
+		s.Ctx = s.Mach.StopAfter(s.Ctx, o.StopAfterBlocks, ErrTimeLimit)
+	}
 	return err
 }
 
@@ -155,7 +158,9 @@ func (s *Session) work() (Outcome, error) {
 func (s *Session) finish(ctx context.Context, result Outcome, err error) error {
 	switch {
 	case Stopped(err):
+		worked := time.Since(s.Started)
 		err = errors.Join(err, s.Mach.FlushCheckpoints(ctx, true))
+		s.stop = s.describeStop(worked)
 	case err == nil && s.Options.Prepare:
 		err = s.Mach.FlushCheckpoints(s.WrapUp, false)
 	case err == nil && !s.Options.Explain:

@@ -31,7 +31,8 @@ func WithShard(before, after string) Word {
 }
 
 // script is that of every job. Slurm sends USR1 a minute before the job's time is up. The command
-// then stops with a checkpoint, and the job puts itself back in the queue. A shard that fails does
+// then stops with a checkpoint, and the job puts itself back in the queue, unless the next run
+// would only repeat this one. A shard that fails does
 // not keep the task from its others. SLURM_CPUS_ON_NODE is what the job was given, which with
 // --exclusive is more than it asked for.
 const script = `#!/bin/sh
@@ -40,7 +41,7 @@ export EMGRAPH_TMP_DIR="${SLURM_TMPDIR:-${EMGRAPH_TMP_DIR:-}}"
 export EMGRAPH_THREADS="${SLURM_CPUS_ON_NODE:-${SLURM_CPUS_PER_TASK:-1}}"
 unset EMGRAPH_BLOCK_SIZE EMGRAPH_TIME_LIMIT EMGRAPH_WORK_DIR SLURM_CLUSTERS
 
-command= stopping= requeue= failure=0
+command= stopping= requeue= advanced= failure=0
 stop() {
 	signalled=1 stopping=1
 	[ -z "$command" ] || kill -TERM "$command"
@@ -63,16 +64,21 @@ run() {
 	command=
 	if [ "$status" = 0 ]; then
 		touch {done}
+		advanced=1
 		return
 	fi
 	failure=$status
 	[ -s {failed} ] || echo "{\"exit_code\": $status}" >{failed}
 	[ "$status" != 137 ] || requeue=1
+	if [ "$status" -gt 128 ] && ! grep -q '"advanced":false' {failed}; then
+		advanced=1 # or it did not live to say
+	fi
 }
 
 shard={first}
 while [ "$shard" -lt {shards} ]; do
 	if [ -n "$stopping" ]; then
+		[ "$failure" != 0 ] || advanced=1
 		failure=143
 		break
 	fi
@@ -80,7 +86,7 @@ while [ "$shard" -lt {shards} ]; do
 	shard=$((shard + {tasks}))
 done
 
-if [ "$failure" != 0 ] && [ -n "$requeue" ] && [ "${SLURM_RESTART_COUNT:-0}" -lt {restarts} ]; then
+if [ "$failure" != 0 ] && [ -n "$requeue" ] && [ -n "$advanced" ] && [ "${SLURM_RESTART_COUNT:-0}" -lt {restarts} ]; then
 	trap - TERM
 	scontrol requeue "{job}"
 fi
