@@ -5,6 +5,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms/degeneracy/internal/chains"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -94,7 +95,7 @@ func chooseMethod(mach *scan.Machine, edges graph.Size, floor uint32) coreMethod
 	switch n, m := edges.Vertices, edges.Edges; {
 	case fitsInMemory(mach, n, m):
 		return inMemory
-	case canContract(mach, n, floor) && mostlyChains(n, m):
+	case floor == 0 && mostlyChains(n, m) && chains.Fit(mach, n):
 		return byContraction
 	case boundsFit(mach, n):
 		return byBounds
@@ -102,27 +103,30 @@ func chooseMethod(mach *scan.Machine, edges graph.Size, floor uint32) coreMethod
 	return byPeeling
 }
 
-func canContract(mach *scan.Machine, vertices int64, floor uint32) bool {
-	return floor == 0 && chains.Fit(mach, vertices)
-}
-
 // mostlyChains reports whether a graph is so sparse that long paths and deep trees are likely.
 func mostlyChains(vertices, edges int64) bool { return edges < 2*vertices }
 
 // solve passes the core numbers to sink. Where one is at most floor, it may give any number up to
-// floor. If the bounds do not settle, another method takes over.
+// floor. A method that finds the graph unsuited hands it on, and peeling comes last.
 func (c *coreSolver) solve(s *flow.Scope, method coreMethod, edges *graph.Edges, floor uint32, sink numberSink) {
 	if n := edges.Vertices(); n > 0 {
 		c.lower = max(c.lower, int((edges.Len()+n-1)/n))
 	}
+	if method == byContraction {
+		if c.withoutChains(s, edges, sink) {
+			return
+		}
+		method = chooseMethod(s.Mach, edges.Size(s.Mach), 2)
+	}
 	switch {
 	case method == inMemory:
 		c.inMemory(s, edges, sink)
-	case method == byBounds && c.refine(s, edges, floor, sink):
-	case method != byPeeling && canContract(s.Mach, edges.Vertices(), floor):
-		c.withoutChains(s, edges, sink)
+	case method == byPeeling:
+		c.peel(s, edges, floor, cascade.Watch{}, sink)
 	default:
-		c.peel(s, edges, floor, sink)
+		if r := c.refine(s, edges, floor, sink); r.GaveUp {
+			c.peel(s, edges, floor, r.Watch, sink)
+		}
 	}
 }
 
@@ -135,9 +139,12 @@ func (c *coreSolver) inMemory(s *flow.Scope, edges *graph.Edges, sink numberSink
 }
 
 // withoutChains finds the 2-core by contraction. All higher cores lie among the vertices of degree
-// 3 or more, which are solved on their own.
-func (c *coreSolver) withoutChains(s *flow.Scope, edges *graph.Edges, sink numberSink) {
+// 3 or more, which are solved on their own. It reports false if those are nearly all.
+func (c *coreSolver) withoutChains(s *flow.Scope, edges *graph.Edges, sink numberSink) bool {
 	low := flow.Resume(s, flow.Key{"chains", c.fingerprint}, func(s *flow.Scope) chains.Cores { return chains.Contract(s, edges) })
+	if low.Members == nil {
+		return false
+	}
 	high := flow.Sub(s, func(s *flow.Scope) *graph.Table[uint32] {
 		among := s.Induce(edges, low.Branches)
 		method, numbers := chooseMethod(s.Mach, among.Size(s.Mach), 2), flow.Create[uint32](s)
@@ -148,11 +155,12 @@ func (c *coreSolver) withoutChains(s *flow.Scope, edges *graph.Edges, sink numbe
 		above := s.Values(low.Branches).With(s.Values(high)).Filter(func(pair uint64) bool { return scan.Lo(pair) > 2 })
 		low.Numbers(s).Overlay(above).Each(sink)
 	})
+	return true
 }
 
 // peel needs nothing in memory for each vertex.
-func (c *coreSolver) peel(s *flow.Scope, edges *graph.Edges, floor uint32, sink numberSink) {
-	var p peeling
+func (c *coreSolver) peel(s *flow.Scope, edges *graph.Edges, floor uint32, watch cascade.Watch, sink numberSink) {
+	p := peeling{Watch: watch}
 	defer func() { c.lower = max(c.lower, p.Order.Lower) }()
 	p.run(s, flow.Key{"peel for cores", c.fingerprint, floor}, edges)
 	s.Stage(flow.Unpriced(stageCollectCores, scan.External), func(s *flow.Scope) {

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -12,11 +13,10 @@ import (
 const (
 	// minEpochScans is the work before which shrinking the graph is not worth its cost.
 	minEpochScans = 4
-	// maxEpochScans bounds the work between checkpoints, and that spent on a cascade before the
-	// graph is clustered.
+	// maxEpochScans bounds the work between checkpoints.
 	maxEpochScans = 64
-	// stallLevels is the most levels in an epoch that is slow because of a cascade.
-	stallLevels = 8
+	// roundScans is the work that counts as one round, in watching for a cascade.
+	roundScans = 2
 	// cachedBlocks is the most blocks of one file that an epoch holds.
 	cachedBlocks = 4
 )
@@ -37,6 +37,13 @@ type epoch struct {
 	otherWork int64 // in blocks, beside that of the caches
 	lostEdges int64 // at least
 	checked   int64 // the work when over last looked
+
+	order *Order
+	watch *cascade.Watch
+	round struct {
+		work, removed int64
+		levels        int
+	} // at the start of the current one
 }
 
 // diskPeeler is a peeler within an epoch.
@@ -46,23 +53,26 @@ type diskPeeler interface {
 	left(s *flow.Scope) flow.Values
 }
 
-// epochEnd is the vertices that an epoch has left, and whether a cascade held it up.
+// epochEnd is what an epoch has made of the vertices.
 type epochEnd struct {
+	removed *scan.File[uint64]
 	kept    *graph.Set
-	stalled bool
 }
 
-func (p *peeling) peelOnDisk(s *flow.Scope, regime scan.Regime) epochEnd {
-	e, firstRound := newEpoch(s, p.Rest), p.Order.Rounds
-	newPeeler := newPagedPeeler
-	if regime == scan.SemiExternal {
+func (p *peeling) peelOnDisk(s *flow.Scope) epochEnd {
+	regime, newPeeler := peelingRegime(s.Mach, p.Rest.vertices(), p.Rest.edges()), newPagedPeeler
+	if p.Watch.Noticed() {
+		regime, newPeeler = scan.Paged, newLocalPeeler
+	} else if regime == scan.SemiExternal {
 		newPeeler = newBytePeeler
 	}
-	degrees := newPeeler(s, e)
-	p.Order.peelLevels(s.Mach, degrees)
-	stalled := e.work() >= maxEpochScans*e.size && e.removed.Len() < p.Rest.vertices()/4 && p.Order.Rounds-firstRound <= stallLevels
-	p.Removed.Append(s, e.removed.File())
-	return epochEnd{degrees.left(s).Store(), stalled}
+	return flow.Stage(s, flow.Unpriced(stagePeel, regime), func(s *flow.Scope) epochEnd {
+		e := &epoch{mach: s.Mach, rest: p.Rest, order: &p.Order, watch: &p.Watch, memory: flow.Room(s.Mach), removed: flow.Create[uint64](s)}
+		e.size, e.round.levels = s.Mach.Blocks(subgraphBytes(p.Rest.vertices(), p.Rest.edges())), max(p.Order.Rounds, 1)
+		degrees := newPeeler(s, e)
+		p.Order.peelLevels(s.Mach, degrees)
+		return epochEnd{e.removed.File(), degrees.left(s).Store()}
+	})
 }
 
 // cacheBytes returns what an epoch's cache of one file takes, with its pager and its frames' headers.
@@ -81,17 +91,15 @@ func peelingRegime(mach *scan.Machine, vertices, edges int64) scan.Regime {
 	return scan.External
 }
 
-func newEpoch(s *flow.Scope, rest *subgraph) *epoch {
-	mach, each := s.Mach, cacheBytes(s.Mach)
-	e := &epoch{mach: mach, rest: rest, memory: flow.Room(mach), size: mach.Blocks(subgraphBytes(rest.vertices(), rest.edges()))}
-	e.segment = 1 << bits.Len64(uint64((each/int64(mach.BlockSize())-1)*rest.vertices()/e.size/2))
-	e.lists.Starts = flow.Hold(s, graph.NewCache(mach, rest.Lists.Starts, each))
-	e.lists.Neighbours = flow.Hold(s, graph.NewCache(mach, rest.Lists.Neighbours, each))
-	if rest.Names != nil {
-		e.names = flow.Hold(s, graph.NewCache(mach, rest.Names, each))
+// openSweepCaches gives a peeler that sweeps a few blocks of each file.
+func (e *epoch) openSweepCaches(s *flow.Scope) {
+	each := cacheBytes(s.Mach)
+	e.segment = 1 << bits.Len64(uint64((each/int64(s.Mach.BlockSize())-1)*e.rest.vertices()/e.size/2))
+	e.lists.Starts = flow.Hold(s, graph.NewCache(s.Mach, e.rest.Lists.Starts, each))
+	e.lists.Neighbours = flow.Hold(s, graph.NewCache(s.Mach, e.rest.Lists.Neighbours, each))
+	if e.rest.Names != nil {
+		e.names = flow.Hold(s, graph.NewCache(s.Mach, e.rest.Names, each))
 	}
-	e.removed = flow.Create[uint64](s)
-	return e
 }
 
 func (e *epoch) work() int64 {
@@ -112,6 +120,20 @@ func (e *epoch) remove(v, level uint32, lower func(neighbours []uint32)) {
 	for piece := range e.lists.Neighbours.Runs(e.lists.Span(v)) {
 		lower(piece)
 	}
+}
+
+// stalled reports whether the sweeps have met a cascade. Work that raises the level more than once
+// is none, however little it removes.
+func (e *epoch) stalled() bool {
+	if work := e.work() - e.round.work; work >= roundScans*e.size {
+		if e.order.Rounds > e.round.levels+1 {
+			e.watch.Reset()
+		} else {
+			e.watch.Round(work, e.removed.Len()-e.round.removed, e.rest.vertices()-e.removed.Len())
+		}
+		e.round.work, e.round.removed, e.round.levels = e.work(), e.removed.Len(), e.order.Rounds
+	}
+	return e.watch.Noticed()
 }
 
 // over reports whether the epoch should end: the rest is better peeled as a graph of its own, or

@@ -2,9 +2,10 @@ package degeneracy
 
 import (
 	"context"
-	"math/bits"
+	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -14,7 +15,6 @@ const (
 	stageLists        = "cores: list neighbours"
 	stagePeel         = "cores: peel"
 	stageShrink       = "cores: shrink"
-	stageCluster      = "cores: cluster"
 	stageCollectCores = "cores: collect"
 )
 
@@ -49,7 +49,7 @@ type peeling struct {
 	Order   Order            // Lower is the level
 	Removed flow.Log[uint64] // Pair(name, core number), in removal order
 	Rest    *subgraph        // nil before the first epoch and after the last
-	Stalls  uint             // epochs that were slow to remove vertices
+	Watch   cascade.Watch
 	Done    bool
 }
 
@@ -57,6 +57,7 @@ type peeling struct {
 type subgraph struct {
 	Lists *graph.Adjacency
 	Names *graph.Table[uint32] // in the stored graph; nil while they are the same
+	Local bool                 // near vertices have close numbers
 }
 
 func (g *subgraph) vertices() int64 { return g.Lists.Starts.Len() - 1 }
@@ -71,10 +72,14 @@ func (p *peeling) run(s *flow.Scope, key flow.Key, edges *graph.Edges) {
 			switch {
 			case p.Rest == nil && fitsInMemory(s.Mach, edges.Vertices(), edges.Len()):
 				p.finishInMemory(s, func(s *flow.Scope) (*graph.CSR, []uint32) { return s.LoadEdges(edges), nil })
+			case p.Rest == nil && p.Watch.Noticed():
+				p.Rest = localize(s, edges, s.Degrees(edges), nil)
 			case p.Rest == nil:
 				p.Rest = listNeighbours(s, edges)
 			case fitsInMemory(s.Mach, p.Rest.vertices(), p.Rest.edges()):
 				p.finishInMemory(s, p.Rest.load)
+			case p.Watch.Noticed() && !p.Rest.Local:
+				p.Rest = p.Rest.localized(s, edges)
 			default:
 				p.epoch(s)
 			}
@@ -134,25 +139,46 @@ func (p *peeling) finishInMemory(s *flow.Scope, load func(*flow.Scope) (*graph.C
 	p.Rest, p.Done = nil, true
 }
 
+// keptShare is the part of the vertices that an epoch must remove, if it ends in a cascade, for its work
+// to be kept. Less costs more to cut out of the graph than to remove again.
+const keptShare = 8
+
 func (p *peeling) epoch(s *flow.Scope) {
-	n := p.Rest.vertices()
-	regime := peelingRegime(s.Mach, n, p.Rest.edges())
-	end := flow.Stage(s, flow.Unpriced(stagePeel, regime), func(s *flow.Scope) epochEnd { return p.peelOnDisk(s, regime) })
-	if end.kept.Len() == 0 {
-		p.Rest, p.Done = nil, true
+	n, before, sweeping := p.Rest.vertices(), p.Order, !p.Watch.Noticed()
+	before.History = slices.Clone(before.History)
+	end := p.peelOnDisk(s)
+	if sweeping && p.Watch.Noticed() && p.Watch.Failures == 0 && end.removed.Len() < n/keptShare {
+		p.Order = before
 		return
 	}
 	p.Rest = flow.Stage(s, flow.Unpriced(stageShrink, flow.InduceRegime(s.Mach, n)), func(s *flow.Scope) *subgraph {
-		arcs := s.AdjacencyArcs(p.Rest.Lists).Ahead(2 * p.Rest.edges())
-		return &subgraph{arcs.Induce(n, end.kept).Adjacency(end.kept.Len()), s.Values(end.kept).At(p.Rest.Names).Store()}
+		p.Removed.Append(s, end.removed)
+		if end.kept.Len() == 0 {
+			return nil
+		}
+		lists := s.AdjacencyArcs(p.Rest.Lists).Ahead(2*p.Rest.edges()).Induce(n, end.kept).Adjacency(end.kept.Len())
+		return &subgraph{lists, s.Values(end.kept).At(p.Rest.Names).Store(), p.Rest.Local}
 	})
-	if !end.stalled || fitsInMemory(s.Mach, p.Rest.vertices(), p.Rest.edges()) {
-		return
+	p.Done = p.Rest == nil
+}
+
+// localized returns g renumbered for following a cascade. It was made from the whole graph.
+func (g *subgraph) localized(s *flow.Scope, whole *graph.Edges) *subgraph {
+	type input struct {
+		edges   *graph.Edges
+		degrees *graph.Table[uint32]
 	}
-	// Some graphs have no good clusters, so each try waits for twice as many stalls.
-	if p.Stalls++; bits.OnesCount(p.Stalls) == 1 {
-		p.Rest = flow.Stage(s, flow.Unpriced(stageCluster, scan.External), func(s *flow.Scope) *subgraph {
-			return p.Rest.clustered(s, p.Order.Lower)
-		})
-	}
+	in := flow.Stage(s, flow.Unpriced(stageLists, scan.External), func(s *flow.Scope) input {
+		in := input{whole, s.AdjacencyDegrees(g.Lists).Store()}
+		if g.Names != nil {
+			in.edges = s.AdjacencyArcs(g.Lists).Forward().Graph(g.vertices())
+		}
+		return in
+	})
+	return localize(s, in.edges, in.degrees, g.Names)
+}
+
+func localize(s *flow.Scope, edges *graph.Edges, degrees, names *graph.Table[uint32]) *subgraph {
+	layout := cascade.Arrange(s, edges, degrees)
+	return &subgraph{layout.Lists(s, edges), layout.Move(s, names), true}
 }

@@ -42,6 +42,7 @@ func bytePeelerBytes(vertices, edges int64) int64 {
 
 func newBytePeeler(s *flow.Scope, e *epoch) diskPeeler {
 	n, m := e.rest.vertices(), e.rest.edges()
+	e.openSweepCaches(s)
 	s.Charge(orderedSetBytes(n))
 	p := &bytePeeler{
 		epoch: e, degrees: flow.AllocHuge[uint8](s, n)[:0], due: newOrderedSet(n), waiting: make([]uint32, 0, gatherBatch),
@@ -97,7 +98,7 @@ func (p *bytePeeler) peel(level uint32) bool {
 		}
 		p.degrees[v] = goneByte
 		p.remove(v, level, wait)
-		if p.work() != p.checked && p.over() {
+		if p.work() != p.checked && (p.stalled() || p.over()) {
 			p.lowerWaiting()
 			return false
 		}

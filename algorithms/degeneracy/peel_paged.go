@@ -27,6 +27,7 @@ type pagedPeeler struct {
 }
 
 func newPagedPeeler(s *flow.Scope, e *epoch) diskPeeler {
+	e.openSweepCaches(s)
 	p := &pagedPeeler{epoch: e, scope: s, degrees: s.AdjacencyDegrees(e.rest.Lists).Store()}
 	span := int64(p.degrees.PerBlock())
 	s.Charge(orderedSetBytes(span))
@@ -37,18 +38,22 @@ func newPagedPeeler(s *flow.Scope, e *epoch) diskPeeler {
 
 func (p *pagedPeeler) measure() (least uint32, vertices, edges int64) {
 	p.otherWork += p.mach.Blocks(4 * p.degrees.Len())
+	return measureDegrees(p.scope.Values(p.degrees))
+}
+
+func (p *pagedPeeler) left(s *flow.Scope) flow.Values { return s.Values(p.degrees).Where(isLeft) }
+
+func isLeft(degree uint32) bool { return degree != goneWord }
+
+func measureDegrees(degrees flow.Values) (least uint32, vertices, edges int64) {
 	least = goneWord
 	var ends int64
-	for degree := range p.scope.Values(p.degrees).All() {
-		if degree != goneWord {
+	for degree := range degrees.All() {
+		if isLeft(degree) {
 			least, vertices, ends = min(least, degree), vertices+1, ends+int64(degree)
 		}
 	}
 	return least, vertices, ends / 2
-}
-
-func (p *pagedPeeler) left(s *flow.Scope) flow.Values {
-	return s.Values(p.degrees).Where(func(degree uint32) bool { return degree != goneWord })
 }
 
 func (p *pagedPeeler) peel(level uint32) bool {
@@ -56,14 +61,14 @@ func (p *pagedPeeler) peel(level uint32) bool {
 	span := int64(cap(p.window))
 	for block := int64(0); block*span < p.degrees.Len(); block++ {
 		p.peelWindow(block, true)
-		if p.over() {
+		if p.stalled() || p.over() {
 			return false
 		}
 	}
 	for message, found := p.messages.Peek(); found; message, found = p.messages.Peek() {
 		p.sweep = scan.Hi(message)
 		p.peelWindow(int64(scan.Lo(message))/span, false)
-		if p.over() {
+		if p.stalled() || p.over() {
 			return false
 		}
 	}

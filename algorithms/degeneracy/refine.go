@@ -1,42 +1,47 @@
 package degeneracy
 
 import (
-	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
 
 const (
-	// mostRefiningScans is the work, in scans of the lists, after which a cascade is the likely cause.
-	mostRefiningScans = 48
+	// mostRefiningScans is the work, in scans of the lists, after which peeling takes over.
+	mostRefiningScans = 24
 	// leastSpareBits is the least part of a cell that counts spare supporters.
 	leastSpareBits = 3
 	// refiningArcBytes is what a batch takes for each arc, to note a loss.
 	refiningArcBytes = 4
+	// longListBytes of the memory beside the bounds allow a whole list one more arc. It takes about 20.
+	longListBytes = 48
 )
 
 // refinement is the checkpoint of [coreSolver.refine].
 type refinement struct {
-	Lists   *graph.Lists
-	Bounds  *graph.Table[uint32] // on each core number, from above
-	Ceiling uint32               // on the degeneracy
-	Work    int64                // bytes of lists read
-	GaveUp  bool
+	Lists *graph.Lists
+	// Overflow has the neighbours of hubs beyond the first Longest, since a batch holds whole lists.
+	Overflow *graph.Lists
+	Longest  int
+	Fallen   int64                // bounds, in the last round
+	Bounds   *graph.Table[uint32] // on each core number, from above
+	Ceiling  uint32               // on the degeneracy
+	Work     int64                // bytes of lists read
+	Watch    cascade.Watch
+	GaveUp   bool
 }
 
 // refine starts from each vertex's degree, and lowers it to the h-index of its neighbours' bounds
-// until none changes. Then they are the core numbers. It reports false if they are slow to settle, or
-// too large for their room.
-func (c *coreSolver) refine(s *flow.Scope, edges *graph.Edges, floor uint32, sink numberSink) bool {
-	return flow.Sub(s, func(s *flow.Scope) bool {
-		var r refinement
+// until none changes. Then they are the core numbers. It gives up if they are slow to settle, or too
+// large for their room. The result has no files.
+func (c *coreSolver) refine(s *flow.Scope, edges *graph.Edges, floor uint32, sink numberSink) (r refinement) {
+	s.Sub(func(s *flow.Scope) {
 		progress := flow.Restore(s, flow.Key{"refine", c.fingerprint, floor}, &r)
 		if r.GaveUp {
-			return false
+			return
 		}
 		if r.Lists == nil {
 			progress.Round(s, func(s *flow.Scope) { r.start(s, edges) })
@@ -51,10 +56,10 @@ func (c *coreSolver) refine(s *flow.Scope, edges *graph.Edges, floor uint32, sin
 			return settle[uint32](s, progress, &r, floor, sink)
 		})
 		if !settled {
-			progress.Round(s, func(*flow.Scope) { r = refinement{GaveUp: true} })
+			progress.Round(s, func(*flow.Scope) { r = refinement{GaveUp: true, Watch: r.Watch} })
 		}
-		return settled
 	})
+	return refinement{GaveUp: r.GaveUp, Watch: r.Watch}
 }
 
 func boundsBytes(vertices, cellBytes int64) int64 {
@@ -67,28 +72,33 @@ func boundsFit(mach *scan.Machine, vertices int64) bool {
 	return flow.Fits(mach, boundsBytes(vertices, 2)*8/7)
 }
 
-// start writes the lists and their lengths.
+// start writes the lists, and their lengths for bounds. That of a hub is the number of vertices.
 func (r *refinement) start(s *flow.Scope, edges *graph.Edges) {
 	s.Stage(planLists(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) {
-		lists, degrees := s.CreateLists(edges.Vertices()), flow.Create[uint32](s)
+		n := edges.Vertices()
+		r.Longest = int(max((flow.Room(s.Mach)-boundsBytes(n, 2))/longListBytes, 2*overflowPiece))
+		lists, degrees := overflowWriter{short: s.CreateLists(n), overflow: s.CreateLists(n), longest: r.Longest}, flow.Create[uint32](s)
 		var byWidth [33]int64 // the vertices whose degrees have so many bits
 		var degree uint32
 		advanceTo := func(v int64) {
 			for ; degrees.Len() < v && degrees.Err() == nil; degree = 0 {
+				if int(degree) == r.Longest {
+					degree = uint32(n)
+				}
 				byWidth[bits.Len32(degree)]++
 				degrees.Put(degree)
 			}
 		}
-		lists.Written = func(chunk *graph.Chunk) {
-			s.Mach.SetProgress(degrees.Len(), edges.Vertices())
+		lists.short.Written = func(chunk *graph.Chunk) {
+			s.Mach.SetProgress(degrees.Len(), n)
 			for i, v := range chunk.Vertices {
 				advanceTo(int64(v))
 				degree += uint32(len(chunk.List(i)))
 			}
 		}
-		s.Neighbours(edges).Each(lists.Write)
-		r.Lists = lists.Lists()
-		advanceTo(edges.Vertices())
+		s.Neighbours(edges).Each(lists.write)
+		r.Lists, r.Overflow = lists.short.Lists(), lists.overflow.Lists()
+		advanceTo(n)
 		r.Bounds = degrees.File()
 		// A k-core has more than k vertices of degree k or more.
 		for width, count := 32, int64(0); width > 0; width-- {
@@ -98,216 +108,44 @@ func (r *refinement) start(s *flow.Scope, edges *graph.Edges) {
 	})
 }
 
-type cell interface{ uint8 | uint16 | uint32 }
-
-// bounds holds a cell for each vertex. Its high bits are the bound. The low ones count, as far as
-// they can, how many supporters the vertex may lose before its bound is in doubt. A supporter is a
-// neighbour whose bound is no lower.
-type bounds[C cell] struct {
-	mach    *scan.Machine
-	cells   []C
-	shift   int
-	floor   uint32      // bounds up to this are left as they are
-	due     *orderedSet // the vertices in doubt
-	workers []evaluator[C]
-}
-
-// evaluator is what one thread has found in a batch.
-type evaluator[C cell] struct {
-	lists      []uint32     // of a chunk, that are due
-	neighbours [2048]uint32 // in those lists
-	gathered   []C          // their cells
-	counts     []uint32     // of those, by bound
-	lowered    []uint64     // Pair(vertex, its new cell)
-	losers     []uint32     // each has lost a supporter
-	_          [64]byte     // keeps two threads off one cache line
+// noteRound watches for a cascade. Where the bounds settle, ever fewer fall, and the rounds soon read
+// little. In a cascade about as many fall in each round.
+func (r *refinement) noteRound(mach *scan.Machine, bytes, fallen int64) {
+	if 5*fallen < 4*r.Fallen || 2*bytes < r.Lists.Data.Len() {
+		r.Watch.Reset()
+	} else {
+		r.Watch.Round(mach.Blocks(bytes), fallen, r.Lists.Vertices)
+	}
+	r.Work, r.Fallen = r.Work+bytes, fallen
 }
 
 func settle[C cell](s *flow.Scope, progress *flow.Progress, r *refinement, floor uint32, sink numberSink) bool {
 	mach, n, width := s.Mach, r.Lists.Vertices, bits.Len64(uint64(^C(0)))
 	counting := 4 * int64(r.Ceiling+1)
 	workers := graph.Workers(mach, flow.Room(mach)/16, counting+int64(r.Lists.Longest*width/8))
-	b := &bounds[C]{mach: mach, shift: width - max(bits.Len32(r.Ceiling), 1), floor: floor, workers: make([]evaluator[C], workers)}
+	b := &bounds[C]{mach: mach, shift: width - max(bits.Len32(r.Ceiling), 1), floor: floor, overflow: r.Overflow, longest: r.Longest, workers: make([]evaluator[C], workers)}
 	var reading int64
 	parts := []flow.Part{
 		{Need: scan.Exactly(boundsBytes(n, int64(width/8)) + int64(workers)*counting), Make: func(s *flow.Scope, _ int64) { b.load(s, r) }},
 		{Need: r.Lists.RevisitNeed(mach, refiningArcBytes), Make: func(_ *flow.Scope, bytes int64) { reading = bytes }},
+		flow.Streams(mach, 2), // for the overflow
 	}
 	if !flow.CanAllot(mach, parts...) {
 		return false
 	}
 	s.Allot(parts...)
 	for _, pending := b.due.next(0); pending; _, pending = b.due.next(0) {
-		if r.Work > mostRefiningScans*(r.Lists.Data.Len()+int64(mach.BlockSize())) {
+		if r.Work > mostRefiningScans*(r.Lists.Data.Len()+r.Overflow.Data.Len()+int64(mach.BlockSize())) || r.Watch.Noticed() {
 			return false
 		}
 		before := mach.Stats().BytesRead
 		flow.Check(r.Lists.Revisit(mach, reading, refiningArcBytes, b.due.next, b.lowerBatch))
-		r.Work += mach.Stats().BytesRead - before
+		r.noteRound(mach, mach.Stats().BytesRead-before, b.fallen)
+		b.fallen = 0
 		if progress.Due(4 * n) {
 			progress.Round(s, func(s *flow.Scope) { r.Bounds = b.numbers(s).Store() })
 		}
 	}
 	b.numbers(s).Each(sink)
 	return true
-}
-
-func (b *bounds[C]) load(s *flow.Scope, r *refinement) {
-	n := r.Lists.Vertices
-	s.Charge(orderedSetBytes(n))
-	b.cells, b.due = flow.AllocHuge[C](s, n), newOrderedSet(n)
-	for i := range b.workers {
-		b.workers[i].counts = flow.Alloc[uint32](s, int64(r.Ceiling+1))
-	}
-	var v uint32
-	s.Values(r.Bounds).Each(func(batch []uint32) {
-		for _, bound := range batch {
-			b.cells[v] = C(min(bound, r.Ceiling)) << b.shift
-			if bound > max(b.floor, 1) { // a bound of 1 always has its supporter
-				b.due.add(v)
-			}
-			v++
-		}
-	})
-}
-
-// numbers gives the bound of each vertex.
-func (b *bounds[C]) numbers(s *flow.Scope) flow.Values {
-	return flow.ToValues(flow.Of(s, b.cells), func(cells []C, numbers []uint32) []uint32 {
-		for i, c := range cells {
-			numbers[i] = uint32(c >> b.shift)
-		}
-		return numbers
-	})
-}
-
-// lowerBatch brings the bounds of a batch to a standstill. The threads only read the cells, and what
-// they find is applied afterwards, so that the I/O does not depend on their timing.
-func (b *bounds[C]) lowerBatch(batch []*graph.Chunk) {
-	last := batch[len(batch)-1]
-	first, end := batch[0].Vertices[0], last.Vertices[len(last.Vertices)-1]+1
-	b.mach.SetProgress(int64(first), int64(len(b.cells)))
-	if graph.Parallel(b.mach, len(b.workers), len(batch), func(worker, i int) {
-		b.evaluateChunk(&b.workers[worker], batch[i], first, end)
-	}) != nil {
-		return
-	}
-	b.apply(b.workers)
-	// What falls due within the batch is done while its lists are at hand.
-	for progress := true; progress && b.mach.Err() == nil; {
-		progress = false
-		for _, chunk := range batch {
-			for v, found := b.due.next(chunk.Vertices[0]); found && v <= chunk.Vertices[len(chunk.Vertices)-1]; v, found = b.due.next(chunk.Vertices[0]) {
-				i, _ := slices.BinarySearch(chunk.Vertices, v)
-				e := &b.workers[0]
-				b.evaluate(e, v, chunk.List(i), e.gather(b.cells, chunk.List(i)), 0, 0)
-				b.apply(b.workers[:1])
-				progress = true
-			}
-		}
-	}
-}
-
-// evaluateChunk loads the cells for all lists before it uses any, so that their cache misses overlap.
-func (b *bounds[C]) evaluateChunk(e *evaluator[C], chunk *graph.Chunk, first, end uint32) {
-	e.lists = slices.Grow(e.lists[:0], len(chunk.Vertices))[:len(chunk.Vertices)]
-	count := uint32(0)
-	for i, v := range chunk.Vertices {
-		e.lists[count] = uint32(i)
-		count += one(b.due.has(v))
-	}
-	e.lists = e.lists[:count]
-	neighbours := chunk.Neighbours
-	if int(count) < len(chunk.Vertices) && len(neighbours) <= len(e.neighbours) {
-		neighbours = e.neighbours[:0]
-		for _, i := range e.lists {
-			neighbours = append(neighbours, chunk.List(int(i))...)
-		}
-	} else if int(count) < len(chunk.Vertices) {
-		for _, i := range e.lists {
-			list := chunk.List(int(i))
-			b.evaluate(e, chunk.Vertices[i], list, e.gather(b.cells, list), first, end)
-		}
-		return
-	}
-	cells := e.gather(b.cells, neighbours)
-	for _, i := range e.lists {
-		list := chunk.List(int(i))
-		b.evaluate(e, chunk.Vertices[i], list, cells[:len(list)], first, end)
-		cells = cells[len(list):]
-	}
-}
-
-func (e *evaluator[C]) gather(cells []C, neighbours []uint32) []C {
-	e.gathered = slices.Grow(e.gathered[:0], len(neighbours))[:len(neighbours)]
-	gathered := e.gathered
-	for i, w := range neighbours {
-		gathered[i] = cells[w]
-	}
-	return gathered
-}
-
-// evaluate finds the new bound of v from its neighbours' cells. The bounds of the vertices from
-// first up to end may fall at the same time, so all of those above it count as losers.
-func (b *bounds[C]) evaluate(e *evaluator[C], v uint32, neighbours []uint32, cells []C, first, end uint32) {
-	shift := uint(b.shift) % 32
-	old := uint32(b.cells[v]) >> shift
-	bound, supporters := old, countFrom(cells, C(old<<shift))
-	if supporters < old {
-		// The new bound is at least the number of supporters, so lower neighbours do not matter.
-		count, least := len(e.losers), C(supporters<<shift)
-		e.losers = slices.Grow(e.losers, len(cells))
-		near := e.losers[count : count+len(cells)]
-		kept := uint32(0)
-		for i, c := range cells {
-			near[kept], cells[kept] = neighbours[i], c
-			kept += one(c >= least) & (one(uint32(c)>>shift <= old) | one(neighbours[i]-first < end-first))
-		}
-		counts := e.counts[:old+1]
-		clear(counts[supporters:])
-		for _, c := range cells[:kept] {
-			counts[min(uint32(c)>>shift, old)]++
-		}
-		for supporters < bound {
-			bound--
-			supporters += counts[bound]
-		}
-		lost := uint32(0)
-		for i, c := range cells[:kept] {
-			near[lost] = near[i]
-			lost += one(uint32(c)>>shift > bound)
-		}
-		e.losers = e.losers[:count+int(lost)]
-	}
-	spare := min(supporters-bound, math.MaxUint32>>(32-shift))
-	e.lowered = append(e.lowered, scan.Pair(v, bound<<shift|spare))
-}
-
-// countFrom returns how many cells are at least so large.
-func countFrom[C cell](cells []C, least C) (count uint32) {
-	for _, c := range cells {
-		count += one(c >= least)
-	}
-	return count
-}
-
-func (b *bounds[C]) apply(found []evaluator[C]) {
-	for i := range found {
-		for _, pair := range found[i].lowered {
-			b.cells[scan.Hi(pair)] = C(scan.Lo(pair))
-			b.due.remove(scan.Hi(pair))
-		}
-		found[i].lowered = found[i].lowered[:0]
-	}
-	spare, least := C(1)<<b.shift-1, max(b.floor, 1)
-	for i := range found {
-		for _, w := range found[i].losers {
-			if c := b.cells[w]; c&spare != 0 {
-				b.cells[w] = c - 1
-			} else if uint32(c>>b.shift) > least {
-				b.due.add(w)
-			}
-		}
-		found[i].losers = found[i].losers[:0]
-	}
 }

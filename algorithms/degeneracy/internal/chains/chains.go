@@ -53,11 +53,15 @@ func spanFor(mach *scan.Machine, vertices, streams int64) int64 {
 	return 0
 }
 
-// Contract returns the core numbers up to 2.
+// Contract returns the core numbers up to 2. It returns none if over three quarters of the vertices are
+// branches, as in a grid, since finding the higher cores is then nearly all of the work.
 func Contract(s *flow.Scope, edges *graph.Edges) Cores {
 	degrees := s.Degrees(edges)
 	return flow.Stage(s, Plan(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) Cores {
 		branches := s.Values(degrees).Where(isBranch).Store()
+		if 4*branches.Len() > 3*edges.Vertices() {
+			return Cores{}
+		}
 		return Cores{degrees, round(s, edges.Vertices(), s.Edges(edges), branches), branches}
 	})
 }

@@ -1,0 +1,69 @@
+package cascade
+
+import (
+	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/flow"
+	"github.com/emgraph/emgraph/emsort"
+	"github.com/emgraph/emgraph/scan"
+)
+
+// A vertex hands on at most so many edges to ordinary vertices, and to hubs. A planar graph has six on
+// average and loses few. Any other is contracted in a number of steps that is linear in n.
+const mostHandedOn, mostHubsHandedOn = 12, 2
+
+// contraction is the state of the merging, in which a vertex is its turn. An edge waits at the end whose
+// turn comes first, as Pair(that end, preference of the other).
+type contraction struct {
+	*turns
+	given  *scan.Cursor[uint64] // the edges of the graph
+	handed *emsort.Queue[uint64]
+}
+
+// contract returns the turn into which each is merged, or [graph.None].
+func contract(s *flow.Scope, edges *graph.Edges, t *turns) *graph.Table[uint32] {
+	c, parents := &contraction{turns: t}, flow.Create[uint32](s)
+	queue := flow.Queue(s.Mach, &c.handed)
+	c.given = s.Edges(edges).Edit(t.edges).Sort().Beside(queue.Need).Cursor()
+	s.Allot(queue)
+	for v := range s.Range(0, t.count()).All() {
+		s.Mach.SetProgress(int64(v), t.count())
+		parent, found := c.merge(v)
+		parents.Put(parent | -one(!found))
+	}
+	return parents.File()
+}
+
+// merge hands the edges of v on to its preferred neighbour, if it has one, and returns that.
+func (c *contraction) merge(v uint32) (parent uint32, found bool) {
+	parent, found = c.nextNeighbour(v)
+	left := [2]int{mostHandedOn, mostHubsHandedOn}
+	for last, more := parent, found; more; {
+		var w uint32
+		if w, more = c.nextNeighbour(v); more && w != last {
+			if kind := one(c.isHub(w)); left[kind] > 0 {
+				left[kind]--
+				c.handed.Push(c.edge(parent, w))
+			}
+			last = w
+		}
+	}
+	return parent, found
+}
+
+// nextNeighbour takes the next edge that waits at v, in the order of preference.
+func (c *contraction) nextNeighbour(v uint32) (w uint32, found bool) {
+	edge, found := c.handed.Peek()
+	given := c.given.Valid() && (!found || c.given.Value() < edge)
+	if given {
+		edge, found = c.given.Value(), true
+	}
+	switch {
+	case !found || scan.Hi(edge) != v:
+		return 0, false
+	case given:
+		c.given.Advance()
+	default:
+		c.handed.Pop()
+	}
+	return c.preference(scan.Lo(edge)), true
+}
