@@ -88,6 +88,7 @@ func ExamplePlanFind() {
 	// cycle: probe
 	// cycle: trim
 	// cycle: search
+	// cycle: join paths
 }
 
 func ExampleOptions_Validate() {

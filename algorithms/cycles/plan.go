@@ -60,16 +60,20 @@ func (p *planner) auto() {
 	if p.Length%2 == 1 {
 		p.add(stageBipartite, regime, 3*p.mach.Blocks(8*(p.n+p.m)), 32*p.m)
 	}
-	if kernelFits(p.mach, p.n, p.arcs(), p.g.Directed()) {
-		p.add(stageKernel, scan.InMemory, p.mach.Blocks(8*(p.n+p.m)), 16*p.m)
-		return
-	}
+	p.add(stageKernel, scan.InMemory, p.mach.Blocks(8*(p.n+p.m)), 16*p.m)
 	edges := (p.Length + 1) / 2
 	roots := float64(p.n) / float64(edges+1) // the root is the top vertex of so few paths
 	if p.Through != nil {
 		roots = 1
 	}
 	p.joins(stagePaths, edges, roots)
+	// A kernel leaves to the joins only the roots that it gives up. Without room for one, the trimmed
+	// graph may still fit.
+	unlikely := &p.steps[len(p.steps)-2]
+	if kernelFits(p.mach, p.n, p.arcs(), p.g.Directed()) {
+		unlikely = &p.steps[len(p.steps)-1]
+	}
+	*unlikely = flow.Optional(*unlikely)
 }
 
 func (p *planner) sort(records int64, size int) int64 {

@@ -9,7 +9,7 @@ import (
 )
 
 // overflowPiece is how many arcs an [overflowWriter] takes at a time. A list within a piece is short.
-const overflowPiece = 2048
+const overflowPiece = 1024
 
 // overflowWriter writes the first so many neighbours of each vertex to short, and the others to overflow.
 type overflowWriter struct {

@@ -26,12 +26,14 @@ type refinement struct {
 	// Overflow has the neighbours of hubs beyond the first Longest, since a batch holds whole lists.
 	Overflow *graph.Lists
 	Longest  int
-	Fallen   int64                // bounds, in the last round
 	Bounds   *graph.Table[uint32] // on each core number, from above
 	Ceiling  uint32               // on the degeneracy
 	Work     int64                // bytes of lists read
 	Watch    cascade.Watch
-	GaveUp   bool
+	// Round is what the current one has read, and how many bounds have fallen in it.
+	Round        struct{ Bytes, Fallen int64 }
+	FallenBefore int64 // in the last round
+	GaveUp       bool
 }
 
 // refine starts from each vertex's degree, and lowers it to the h-index of its neighbours' bounds
@@ -108,15 +110,19 @@ func (r *refinement) start(s *flow.Scope, edges *graph.Edges) {
 	})
 }
 
-// noteRound watches for a cascade. Where the bounds settle, ever fewer fall, and the rounds soon read
-// little. In a cascade about as many fall in each round.
-func (r *refinement) noteRound(mach *scan.Machine, bytes, fallen int64) {
-	if 5*fallen < 4*r.Fallen || 2*bytes < r.Lists.Data.Len() {
+// noteSweep watches for a cascade, in rounds of two scans of the lists. Where the bounds settle, far fewer
+// fall in each round than in the one before. In a cascade about as many do.
+func (r *refinement) noteSweep(mach *scan.Machine, bytes, fallen int64) {
+	r.Work, r.Round.Bytes, r.Round.Fallen = r.Work+bytes, r.Round.Bytes+bytes, r.Round.Fallen+fallen
+	if 2*r.Round.Bytes < 3*r.Lists.Data.Len() {
+		return
+	}
+	if r.FallenBefore == 0 || 5*r.Round.Fallen < 4*r.FallenBefore {
 		r.Watch.Reset()
 	} else {
-		r.Watch.Round(mach.Blocks(bytes), fallen, r.Lists.Vertices)
+		r.Watch.Round(mach.Blocks(r.Round.Bytes), r.Round.Fallen, r.Lists.Vertices)
 	}
-	r.Work, r.Fallen = r.Work+bytes, fallen
+	r.FallenBefore, r.Round.Bytes, r.Round.Fallen = r.Round.Fallen, 0, 0
 }
 
 func settle[C cell](s *flow.Scope, progress *flow.Progress, r *refinement, floor uint32, sink numberSink) bool {
@@ -140,7 +146,7 @@ func settle[C cell](s *flow.Scope, progress *flow.Progress, r *refinement, floor
 		}
 		before := mach.Stats().BytesRead
 		flow.Check(r.Lists.Revisit(mach, reading, refiningArcBytes, b.due.next, b.lowerBatch))
-		r.noteRound(mach, mach.Stats().BytesRead-before, b.fallen)
+		r.noteSweep(mach, mach.Stats().BytesRead-before, b.fallen)
 		b.fallen = 0
 		if progress.Due(4 * n) {
 			progress.Round(s, func(s *flow.Scope) { r.Bounds = b.numbers(s).Store() })
