@@ -183,7 +183,7 @@ func TestPlansAreNearTheCost(t *testing.T) {
 		blocks, predicted := after.BlocksRead+after.BlocksWritten-before.BlocksRead-before.BlocksWritten, int64(0)
 		for _, step := range plan {
 			predicted += step.PredictedBlocks
-			if !ran(mach, step.Name, step.Regime) {
+			if optional := step.LeastBlocks == 0 && step.MostBlocks > 0; !optional && !ran(mach, step.Name, step.Regime) {
 				t.Errorf("%s did not run %s", step.Name, step.Regime)
 			}
 		}

@@ -14,6 +14,7 @@ type localPeeler struct {
 	file    *graph.Table[uint32]
 	degrees *graph.Cache[uint32]
 	due     *cascade.Agenda
+	losers *cascade.Messages // each has lost a neighbour with a long list
 	budget  cascade.Budget
 	level   uint32
 }
@@ -21,11 +22,12 @@ type localPeeler struct {
 func newLocalPeeler(s *flow.Scope, e *epoch) diskPeeler {
 	n, m := e.rest.vertices(), e.rest.edges()
 	p := &localPeeler{epoch: e, scope: s, file: s.AdjacencyDegrees(e.rest.Lists).Store(), budget: e.watch.Budget()}
-	var agenda flow.Part
+	var agenda, messages flow.Part
+	p.losers, messages = cascade.NewMessages(s.Mach)
 	p.due, agenda = cascade.NewAgenda(s.Mach, n)
 	// Each file gets room by its size, but the degrees more: a change costs a write, and reaches further.
 	parts := []flow.Part{
-		agenda, flow.Cached(s.Mach, &p.degrees, p.file).Weight(16), flow.Streams(s.Mach, 2),
+		agenda, messages.Weight(4), flow.Cached(s.Mach, &p.degrees, p.file).Weight(16), flow.Streams(s.Mach, 2),
 		flow.Cached(s.Mach, &e.lists.Starts, e.rest.Lists.Starts).Weight(8),
 		flow.Cached(s.Mach, &e.lists.Neighbours, e.rest.Lists.Neighbours).Weight(int(min(8*m/n+1, 32))),
 	}
@@ -54,14 +56,11 @@ func (p *localPeeler) peel(level uint32) bool {
 	for v := range p.all().Where(func(degree uint32) bool { return degree <= level }).All() {
 		p.due.Add(v)
 	}
-	lower, start, before := p.lower, p.transfers(), p.removed.Len()
-	for v := range p.due.All() {
-		p.degrees.Set(int64(v), goneWord)
-		p.remove(v, level, lower)
-		if p.removed.Len()%256 == 0 {
-			p.scope.Poll()
-			p.mach.SetProgress(p.removed.Len(), p.rest.vertices())
-			if !p.budget.Covers(p.transfers()-start, p.removed.Len()-before) {
+	start, before := p.transfers(), p.removed.Len()
+	for more := true; more; more = p.losers.Deliver(p.lower) {
+		for v := range p.due.All() {
+			p.take(v)
+			if p.removed.Len()%256 == 0 && !p.affordable(p.transfers()-start, p.removed.Len()-before) {
 				p.watch.Fail()
 				return false
 			}
@@ -69,6 +68,21 @@ func (p *localPeeler) peel(level uint32) bool {
 	}
 	p.watch.Reset()
 	return true
+}
+
+func (p *localPeeler) take(v uint32) {
+	p.degrees.Set(int64(v), goneWord)
+	if from, to := p.lists.Span(v); to-from < cascade.LongList {
+		p.remove(v, p.level, p.lower)
+	} else {
+		p.remove(v, p.level, p.losers.Send)
+	}
+}
+
+func (p *localPeeler) affordable(blocks, removed int64) bool {
+	p.scope.Poll()
+	p.mach.SetProgress(p.removed.Len(), p.rest.vertices())
+	return p.budget.Covers(blocks, removed)
 }
 
 func (p *localPeeler) transfers() int64 { return p.work() + p.degrees.Transfers() + p.due.Transfers() }
