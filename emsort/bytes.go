@@ -18,6 +18,8 @@ type BytesSorter struct {
 	longest        int
 	records, bytes int64
 	runs           runs[byte]
+	spilled        int64 // the first records, which the runs hold; those of an earlier run may be still to come
+	keeper         *keeper
 	err            error
 }
 
@@ -43,7 +45,7 @@ func (s *BytesSorter) Put(record []byte) {
 		s.fail(scan.ArgumentError(fmt.Sprintf("a record of %d bytes is too long to sort", len(record))))
 	}
 	s.longest, s.records, s.bytes = max(s.longest, len(record)), s.records+1, s.bytes+int64(len(record))
-	for s.err == nil && !s.arena.add(record) {
+	for s.err == nil && s.records > s.spilled && !s.arena.add(record) {
 		s.makeRoom()
 	}
 }
@@ -129,7 +131,11 @@ func (s *BytesSorter) spill() {
 	var err error
 	s.block, err = s.runs.add(s.mach, w)
 	s.fail(err)
+	s.spilled += int64(s.arena.count)
 	s.arena.used, s.arena.count = 0, 0
+	if err == nil {
+		s.offer(s.runs[len(s.runs)-1].File.Len())
+	}
 }
 
 func (s *BytesSorter) dropBuffers() {
@@ -161,7 +167,7 @@ func (s *BytesSorter) reduce(limit int) {
 			return nil, err
 		}
 		return w.Finish()
-	}, nil))
+	}, s.offer))
 }
 
 // Sort returns the records in ascending order, and closes the sorter.
@@ -180,7 +186,9 @@ func (s *BytesSorter) Sort() scan.BytesStream {
 		s.spill()
 	}
 	s.dropBuffers()
+	s.offerWhole()
 	s.reduce(0)
+	s.offerWhole()
 	if s.err != nil {
 		return scan.SplitBytes(s.mach, scan.Failed[byte](s.mach, s.err), 0)
 	}

@@ -19,12 +19,44 @@ type sortState[T Key] struct {
 	Unique  bool
 }
 
-// keeper offers the runs of a sorter.
+// keeper decides when a sorter offers its runs. A nil one never does.
 type keeper struct {
 	memo      *scan.Memo
-	unoffered int64 // records written since the last offer
-	whole     bool
+	unoffered int64 // written since the last offer
+	whole     bool  // the runs hold all of the input
 }
+
+func newKeeper(memo *scan.Memo, whole bool) *keeper {
+	if memo == nil {
+		return nil
+	}
+	return &keeper{memo: memo, whole: whole}
+}
+
+// wrote notes a new run of some length, in a sort of that total so far, and reports whether to offer.
+func (k *keeper) wrote(length, total int64) bool {
+	if k == nil {
+		return false
+	}
+	k.unoffered += length
+	return k.unoffered >= total/offerStep
+}
+
+// ended notes that the runs hold the whole input, and reports whether the last offer lacks any of that.
+func (k *keeper) ended() bool {
+	if k == nil || k.whole && k.unoffered == 0 {
+		return false
+	}
+	k.whole = true
+	return true
+}
+
+func (k *keeper) save(state any) error {
+	k.unoffered = 0
+	return k.memo.Save(state, k.whole)
+}
+
+var errShorterInput = scan.ArgumentError("emsort: the input of a resumed sort is shorter than it was under the same key")
 
 // Input is how the function that fills a sort of [Resume] gets its sorter.
 type Input[T Key] struct {
@@ -71,10 +103,7 @@ func (in *Input[T]) Skip() int64 {
 // Use takes a new sorter as that of the sort, and returns it. The function that fills must call it
 // once, unless it fails, and must not call the sorter's Sort or Close.
 func (in *Input[T]) Use(s *Sorter[T]) *Sorter[T] {
-	in.sorter = s
-	if in.memo != nil {
-		s.keeper = &keeper{memo: in.memo, whole: in.state.Whole}
-	}
+	in.sorter, s.keeper = s, newKeeper(in.memo, in.state.Whole)
 	s.runs, s.sorted, in.state.Runs = in.state.Runs, in.state.Records, nil
 	if in.skipped {
 		s.flushed = s.sorted
@@ -112,7 +141,7 @@ func (s *Sorter[T]) endSkip() {
 		return
 	}
 	if int64(len(s.filling)) != s.skip && s.mach.Err() == nil {
-		s.fail(scan.ArgumentError("emsort.Resume: the input is shorter than it was under the same key"))
+		s.fail(errShorterInput)
 	}
 	s.filling, s.flushed, s.skip = nil, s.sorted, 0
 }
@@ -120,24 +149,71 @@ func (s *Sorter[T]) endSkip() {
 // offer notes that so many records were written to a run, and now and then offers all runs. It is
 // called only when they hold every sorted buffer.
 func (s *Sorter[T]) offer(records int64) {
-	if k := s.keeper; k != nil {
-		if k.unoffered += records; k.unoffered >= s.sorted/offerStep {
-			s.save()
-		}
+	if s.keeper.wrote(records, s.sorted) {
+		s.save()
 	}
 }
 
-// offerWhole offers the runs, which hold the whole input, unless the last offer says so already.
 func (s *Sorter[T]) offerWhole() {
-	if k := s.keeper; k != nil && (!k.whole || k.unoffered > 0) {
-		k.whole = true
+	if s.keeper.ended() {
 		s.save()
 	}
 }
 
 func (s *Sorter[T]) save() {
-	if k := s.keeper; s.err == nil {
-		k.unoffered = 0
-		s.fail(k.memo.Save(&sortState[T]{s.runs, s.sorted, k.whole, s.share, s.unique}, k.whole))
+	if s.err == nil {
+		s.fail(s.keeper.save(&sortState[T]{s.runs, s.sorted, s.keeper.whole, s.share, s.unique}))
+	}
+}
+
+// bytesState is [sortState] for a [BytesSorter].
+type bytesState struct {
+	Runs    runs[byte]
+	Records int64
+	Whole   bool
+	Bytes   int64 // of the whole input
+	Longest int
+}
+
+// ResumeBytes is [Resume] for records of any length, in share bytes of M. The function that fills must
+// not call the sorter's Sort or Close.
+func ResumeBytes(mach *scan.Machine, share int64, key []any, fill func(s *BytesSorter) error) scan.BytesStream {
+	if key != nil {
+		key = []any{"sort bytes", key}
+	}
+	var state bytesState
+	memo := mach.Memo(key...)
+	_, err := memo.Load(&state)
+	s := NewBytes(mach, share)
+	s.runs, s.spilled, s.keeper = state.Runs, state.Records, newKeeper(memo, state.Whole)
+	switch {
+	case err != nil:
+	case state.Whole:
+		s.records, s.bytes, s.longest = state.Records, state.Bytes, state.Longest
+	default:
+		err = fill(s)
+	}
+	if err == nil && mach.Err() == nil && s.records < s.spilled {
+		err = errShorterInput
+	}
+	s.fail(err)
+	return s.Sort()
+}
+
+func (s *BytesSorter) offer(bytes int64) {
+	if s.keeper.wrote(bytes, s.bytes) {
+		s.save()
+	}
+}
+
+func (s *BytesSorter) offerWhole() {
+	if s.keeper.ended() {
+		s.save()
+	}
+}
+
+func (s *BytesSorter) save() {
+	if s.err == nil {
+		s.fail(s.keeper.save(&bytesState{s.runs, s.spilled, s.keeper.whole, s.bytes, s.longest}))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/emgraph/emgraph/scan"
@@ -103,5 +104,44 @@ func TestResumeRefusesAShorterInput(t *testing.T) {
 	_, _, err := twoSorts(t, config, 1<<40, make([]uint64, 100), false, false)
 	if _, refused := errors.AsType[scan.ArgumentError](err); !refused {
 		t.Errorf("the error is %v", err)
+	}
+}
+
+func TestStoppedSortsOfBytesAdvance(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	records := make([]string, 20_000)
+	for i := range records {
+		records[i] = strconv.FormatUint(rng.Uint64()>>rng.IntN(64), 7)
+	}
+	config := scan.Config{Memory: 64 << 10, BlockSize: 512, TempDirs: []string{t.TempDir()}, WorkDir: t.TempDir()}
+	const limit = 700 // a little more than one scan of the runs
+	for run := 1; ; run++ {
+		var got []string
+		mach := newMachine(t, config)
+		err := mach.Stage(mach.StopAfter(t.Context(), int64(min(150*run, limit)), errStop), "sort", scan.External, func() error {
+			sorted := ResumeBytes(mach, 8<<10, []any{"key"}, func(s *BytesSorter) error {
+				for _, record := range records {
+					s.Put([]byte(record))
+				}
+				return nil
+			})
+			defer sorted.Close()
+			for record, ok := sorted.Next(); ok; record, ok = sorted.Next() {
+				got = append(got, string(record))
+			}
+			return sorted.Err()
+		})
+		if err := errors.Join(mach.FlushCheckpoints(t.Context(), false), mach.Close()); err != nil {
+			t.Fatal(err)
+		}
+		if err == nil && (run < 4 || !slices.Equal(got, slices.Sorted(slices.Values(records)))) {
+			t.Errorf("it ends in run %d with %d records", run, len(got))
+		}
+		if err == nil {
+			return
+		}
+		if !errors.Is(err, errStop) || run == 12 {
+			t.Fatalf("run %d: %v", run, err)
+		}
 	}
 }

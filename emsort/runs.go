@@ -65,8 +65,8 @@ func (rs *runs[T]) add(mach *scan.Machine, w *scan.Writer[T]) (*scan.Reservation
 // fanIn of them. Like a Huffman code, this moves the fewest records.
 func firstMerge(count, fanIn int) int { return (count-2)%(fanIn-1) + 2 }
 
-// reduce merges the shortest runs until at most limit are left. After each merge it tells merged, if
-// that is set, how many records it has moved.
+// reduce merges the shortest runs until at most limit are left. After each merge it tells merged the
+// length of the new run.
 func (rs *runs[T]) reduce(limit, fanIn int, merge func([]*scan.File[T]) (*scan.File[T], error), merged func(records int64)) error {
 	for len(*rs) > limit {
 		slices.SortStableFunc(*rs, func(a, b run[T]) int { return cmp.Compare(a.File.Len(), b.File.Len()) })
@@ -80,9 +80,7 @@ func (rs *runs[T]) reduce(limit, fanIn int, merge func([]*scan.File[T]) (*scan.F
 			return err
 		}
 		*rs = append((*rs)[count:], run[T]{file, shortest.passes() + 1})
-		if merged != nil {
-			merged(file.Len())
-		}
+		merged(file.Len())
 	}
 	return nil
 }

@@ -104,14 +104,15 @@ func (s ImportSummary) String() string {
 	return strings.Join(parts, ", ")
 }
 
-// importState is the checkpoint of an import. It has Collected after the parse, and Numbered in
-// its place once the vertices are known.
+// importState is the checkpoint of an import. It may have Parts during the parse. It has Collected
+// after that, and Numbered in its place once the vertices are known.
 type importState struct {
 	Summary      ImportSummary
 	Warnings     []string
 	Directed     bool
 	SaysDirected bool  // some source does
 	Given        int64 // edges, with repeats
+	Parts        *parsedParts
 	Collected    *numbering.Collected
 	Numbered     *numbering.Numbered
 }
@@ -135,7 +136,7 @@ type importer struct {
 // reported as an [*InputError], and leaves path as it was.
 //
 // It costs O(sort(m)) I/Os, and uses all of M that is free. With a work directory, an import of
-// unchanged files resumes after the parse or after the numbering of the vertices.
+// unchanged files keeps what it has parsed and sorted, and resumes there.
 func Import(ctx context.Context, mach *scan.Machine, inputs []string, path string, opts ImportOptions) (*Graph, ImportSummary, error) {
 	return runImport(ctx, mach, opts, sourceNames(inputs), func(ctx context.Context, im *importer) (*Graph, error) { return im.run(ctx, inputs, path) })
 }
@@ -195,12 +196,18 @@ func (im *importer) run(ctx context.Context, inputs []string, path string) (*Gra
 
 // numberAll reads all sources and numbers their vertices, as far as no checkpoint has.
 func (im *importer) numberAll(ctx context.Context, sources []importSource) error {
-	save, err := im.resume(ctx, sources)
+	save, resumable, err := im.resume(ctx, sources)
 	if err != nil {
 		return err
 	}
 	if im.Collected == nil && im.Numbered == nil {
-		if err := im.mach.Run(ctx, readStep(im.mach, sources, guessSize(sources...)), func() error { return im.collectAll(sources) }); err != nil {
+		if resumable {
+			err = im.collectInParts(ctx, sources, save)
+		}
+		if err == nil && im.Collected == nil {
+			err = im.mach.Run(ctx, readStep(im.mach, sources, guessSize(sources...)), func() error { return im.collectAll(sources) })
+		}
+		if err != nil {
 			return err
 		}
 		if err := save(); err != nil {
@@ -238,15 +245,15 @@ func (im *importer) storeStage(ctx context.Context, step scan.Step, store func()
 }
 
 // resume loads the state of an earlier import of the same files, and returns how to save this one's.
-func (im *importer) resume(ctx context.Context, sources []importSource) (save func() error, err error) {
+func (im *importer) resume(ctx context.Context, sources []importSource) (save func() error, resumable bool, err error) {
 	key, stable := im.key(sources)
 	if !stable {
-		return func() error { return nil }, nil
+		return func() error { return nil }, false, nil
 	}
 	checkpoint := im.mach.Checkpoint(key...)
 	listing := slices.Clone(im.Warnings) // the checkpoint has those too
 	if _, err := checkpoint.Load(ctx, &im.importState); err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	earlier := im.Warnings[min(len(listing), len(im.Warnings)):]
 	im.Warnings = listing
@@ -257,8 +264,9 @@ func (im *importer) resume(ctx context.Context, sources []importSource) (save fu
 		if im.refusal != nil {
 			return im.refusal
 		}
+		checkpoint.Supersede()
 		return checkpoint.Save(ctx, &im.importState)
-	}, nil
+	}, checkpoint.Enabled(), nil
 }
 
 // key identifies the sources and how they are read. It is not stable if one is a pipe.
@@ -340,6 +348,7 @@ func copyGraph(old *Graph, to string, confirmed bool) (*Graph, error) {
 }
 
 func (im *importer) removeFiles() {
+	im.Parts.remove()
 	if im.Collected != nil {
 		im.Collected.Remove()
 	}

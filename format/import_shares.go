@@ -57,6 +57,10 @@ type fault struct {
 	Line        int64
 }
 
+func (f *fault) asError() error {
+	return &InputError{File: f.File, Line: f.Line, Err: errors.New(f.Cause)}
+}
+
 // readShare is the step read.
 func (im *importer) readShare(ctx context.Context, x *shard.Exchange, task int, sources []importSource, stable bool) error {
 	var report shareReport
@@ -72,12 +76,7 @@ func (im *importer) readShare(ctx context.Context, x *shard.Exchange, task int, 
 	err := im.mach.Run(ctx, step, func() error {
 		return im.collect(nil, func(r *sourceReader) error {
 			r.total = to - from
-			err := r.readPieces(sources, from, to, min(max(total/shards/2, leastHeadBytes), mostHeadBytes), &report)
-			report.Described = r.described
-			if bad, ok := errors.AsType[*InputError](exportedError(err)); ok {
-				report.Fault, err = &fault{bad.File, bad.Err.Error(), bad.Line}, nil
-			}
-			return err
+			return r.readShare(sources, from, to, min(max(total/shards/2, leastHeadBytes), mostHeadBytes), &report)
 		})
 	})
 	im.Warnings = nil
@@ -87,9 +86,24 @@ func (im *importer) readShare(ctx context.Context, x *shard.Exchange, task int, 
 	if err != nil {
 		return err
 	}
+	im.complete(&report)
+	return im.putRun(ctx, x, shard.Read, task, false, report)
+}
+
+// complete adds to a report what the importer knows of the share that it has read.
+func (im *importer) complete(report *shareReport) {
 	report.Summary, report.Given, report.Loops = im.Summary, im.Given, im.Summary.Loops
 	report.Warnings, report.Matched, report.SaysDirected = im.Warnings, im.listing.matched, im.SaysDirected
-	return im.putRun(ctx, x, shard.Read, task, false, report)
+}
+
+// readShare is readPieces, but for a fault in the input, which goes into the report.
+func (r *sourceReader) readShare(sources []importSource, from, to, headBytes int64, report *shareReport) error {
+	err := r.readPieces(sources, from, to, headBytes, report)
+	report.Described = r.described
+	if bad, ok := errors.AsType[*InputError](exportedError(err)); ok {
+		report.Fault, err = &fault{bad.File, bad.Err.Error(), bad.Line}, nil
+	}
+	return err
 }
 
 // readPieces reads the bytes from from up to, and without, to.
@@ -223,16 +237,8 @@ func (im *importer) checkShares(ctx context.Context, x *shard.Exchange, sources 
 	if report.Alone {
 		im.note(tangled + ", so one task reads the whole input")
 		err = im.numberAll(ctx, sources)
-	} else {
-		for _, message := range found.Warnings {
-			im.warn(message)
-		}
-		if found.Fault != nil && im.refusal == nil {
-			return &InputError{File: found.Fault.File, Line: found.Fault.Line, Err: errors.New(found.Fault.Cause)}
-		}
-		err = cmp.Or(im.refusal, im.checkMember(), im.numberNothing(ctx))
-		im.Summary, im.Given, im.Summary.Loops = found.Summary, found.Given, found.Loops
-		im.SaysDirected = found.SaysDirected
+	} else if err = im.numberNothing(ctx); err == nil {
+		err = im.adopt(sources, found)
 	}
 	if err != nil {
 		return err
@@ -260,61 +266,80 @@ func (im *importer) numberNothing(ctx context.Context) error {
 // gather adds up the tasks' reports as far as the first fault, and gives lines their true numbers.
 // It also says why the tasks' work is of no use, if it is not.
 func (im *importer) gather(x *shard.Exchange, sources []importSource) (all shareReport, tangled string, err error) {
-	all.Summary.Format = "edgelist"
-	text := piece{Source: -1} // the sum of the pieces of one source
-	var header []string
-	finish := func() {
-		if text.Shared && text.Report.Shortfall() != "" {
-			all.Warnings = append(all.Warnings, sources[text.Source].name()+": "+text.Report.Shortfall())
-		}
-	}
+	g := newGathering()
 	for task := range x.Shards() {
 		var report shareReport
 		if err := loadReport(x, shard.Read, task, &report); err != nil {
-			return all, "", err
+			return g.All, "", err
 		}
-		var before int64 // the lines of the source before the last piece
-		for _, p := range report.Pieces {
-			if p.Source != text.Source {
-				finish()
-				text = piece{Source: p.Source, Shared: p.Shared, Report: textgraph.Report{Format: p.Report.Format, Declared: p.Report.Declared}}
-			} else if !text.Shared && sources[p.Source].size > 2*mostHeadBytes && len(text.Warnings) == 0 {
-				text.Warnings = []string{sources[p.Source].name() + " is not an edge list of plain text, so one task has read all of it"}
-				im.note(text.Warnings[0])
-			}
-			before = text.Report.Lines * int64(flagIf(p.Later, 1))
-			text.Report.Lines, text.Report.Rows = text.Report.Lines+p.Report.Lines, text.Report.Rows+p.Report.Rows
-			all.Warnings = appendNew(all.Warnings, renumber(p.Warnings, sources[p.Source].name(), before))
-			if p.Report.Header && header != nil && !slices.Equal(header, p.Report.Columns) {
-				return all, "the parts have different headers", nil
-			} else if p.Report.Header {
-				header = p.Report.Columns
-			}
+		if g.add(sources, report, im.note); g.All.Tangled != "" || g.All.Fault != nil {
+			return g.All, g.All.Tangled, nil
 		}
-		if report.Tangled != "" {
-			return all, report.Tangled, nil
-		}
-		all.Fault = report.Fault
-		if all.Fault != nil {
-			all.Fault.Line += before * min(all.Fault.Line, 1)
-			return all, "", nil
-		}
-		if !all.Described && len(report.Pieces) > 0 {
-			all.Summary, all.Described = report.Summary, report.Described
-		}
-		if all.Summary.FirstEdge == nil {
-			all.Summary.FirstEdge = report.Summary.FirstEdge
-		}
-		all.SaysDirected = all.SaysDirected || report.SaysDirected
-		all.Given, all.Loops = all.Given+report.Given, all.Loops+report.Loops
-		im.listing.noteMatched(report.Matched)
-		all.Warnings = appendNew(all.Warnings, report.Warnings)
 	}
-	finish()
+	g.endSource(sources)
 	if twins, err := x.MayHaveTwins(); twins || err != nil {
-		return all, "only all ids together show whether one with leading zeros is another's twin", err
+		return g.All, "only all ids together show whether one with leading zeros is another's twin", err
 	}
-	return all, "", nil
+	return g.All, "", nil
+}
+
+// gathering is the sum of the reports of the first shares.
+type gathering struct {
+	All    shareReport
+	Text   piece // the sum of the pieces of the last source
+	Header []string
+}
+
+func newGathering() gathering {
+	return gathering{All: shareReport{Summary: ImportSummary{Format: "edgelist"}}, Text: piece{Source: -1}}
+}
+
+// add adds the report of the next share. It is the last to count if All then has a fault or is tangled.
+func (g *gathering) add(sources []importSource, report shareReport, note func(string)) {
+	all, text := &g.All, &g.Text
+	var before int64 // the lines of the source before the last piece
+	for _, p := range report.Pieces {
+		if p.Source != text.Source {
+			g.endSource(sources)
+			*text = piece{Source: p.Source, Shared: p.Shared, Report: textgraph.Report{Format: p.Report.Format, Declared: p.Report.Declared}}
+		} else if !text.Shared && sources[p.Source].size > 2*mostHeadBytes && len(text.Warnings) == 0 {
+			text.Warnings = []string{sources[p.Source].name() + " is not an edge list of plain text, so one task has read all of it"}
+			note(text.Warnings[0])
+		}
+		before = text.Report.Lines * int64(flagIf(p.Later, 1))
+		text.Report.Lines, text.Report.Rows = text.Report.Lines+p.Report.Lines, text.Report.Rows+p.Report.Rows
+		all.Warnings = appendNew(all.Warnings, renumber(p.Warnings, sources[p.Source].name(), before))
+		if p.Report.Header && g.Header != nil && !slices.Equal(g.Header, p.Report.Columns) {
+			all.Tangled = "the parts have different headers"
+			return
+		} else if p.Report.Header {
+			g.Header = p.Report.Columns
+		}
+	}
+	if all.Tangled = report.Tangled; all.Tangled != "" {
+		return
+	}
+	if all.Fault = report.Fault; all.Fault != nil {
+		all.Fault.Line += before * min(all.Fault.Line, 1)
+		return
+	}
+	if !all.Described && len(report.Pieces) > 0 {
+		all.Summary, all.Described = report.Summary, report.Described
+	}
+	if all.Summary.FirstEdge == nil {
+		all.Summary.FirstEdge = report.Summary.FirstEdge
+	}
+	all.SaysDirected = all.SaysDirected || report.SaysDirected
+	all.Given, all.Loops = all.Given+report.Given, all.Loops+report.Loops
+	all.Matched = slices.Compact(slices.Sorted(slices.Values(append(all.Matched, report.Matched...))))
+	all.Warnings = appendNew(all.Warnings, report.Warnings)
+}
+
+// endSource notes what only all pieces of the last source show.
+func (g *gathering) endSource(sources []importSource) {
+	if shortfall := g.Text.Report.Shortfall(); g.Text.Shared && shortfall != "" {
+		g.All.Warnings = append(g.All.Warnings, sources[g.Text.Source].name()+": "+shortfall)
+	}
 }
 
 // renumber adds so many lines to those that messages about a file name.

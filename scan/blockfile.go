@@ -67,6 +67,10 @@ func (f *blockFile) checksum(block int64, records []byte) uint32 {
 	return crc32.Update(f.seed+uint32(block), castagnoli, records)
 }
 
+func (f *blockFile) intact(block int64, buf []byte, filled int) bool {
+	return binary.LittleEndian.Uint32(buf[filled:]) == f.checksum(block, buf[:filled])
+}
+
 // locate returns where a block with so many bytes of records lies.
 func (f *blockFile) locate(block int64, filled int) extent {
 	if f.borrowed.Load() {
@@ -181,7 +185,7 @@ func (c *blockCursor) read(block int64, buf *[]byte) (int, error) {
 	c.follow(&c.nextRead, block)
 	f.mach.counters().read.add(1, e.length)
 	err := e.whole(c.ahead.read(block, buf))
-	if err == nil && binary.LittleEndian.Uint32((*buf)[filled:]) != f.checksum(block, (*buf)[:filled]) {
+	if err == nil && !f.intact(block, *buf, filled) {
 		err = errChecksum
 	}
 	return filled, f.failRead(e.place, err)

@@ -26,16 +26,41 @@ func (f *blockFile) borrow(dir string, saved *savedFile, own bool) error {
 		return nil
 	}
 	if modified := info.ModTime().UnixNano(); modified != saved.Modified {
-		m.Predict(f.blocks(), 0)
-		if sum, err := f.copyTo(io.Discard); err != nil {
+		if err := f.verify(); err != nil {
 			return err
-		} else if sum != saved.Digest {
-			return errUnusable
 		}
 		saved.Modified = modified
 	}
 	m.checkpoints.lent.Store(f, nil)
 	return nil
+}
+
+// verify reads a borrowed file through. Unlike a scan, it does not fail the stage on damage.
+func (f *blockFile) verify() error {
+	m := f.mach
+	buf, mem, err := m.copyBuffer(f.length)
+	if err != nil {
+		return err
+	}
+	defer mem.Release()
+	m.Predict(f.blocks(), 0)
+	var sum digest
+	for block := range f.blocks() {
+		filled := f.filled(block)
+		e := f.locate(block, filled)
+		m.counters().read.add(1, e.length)
+		if err := e.whole(m.pool.now(false, e, buf)); err != nil {
+			return ioError("read", f.lender.path, err)
+		}
+		if !f.intact(block, buf, filled) {
+			return errUnusable
+		}
+		sum.add(buf[:filled])
+	}
+	if sum != f.digest {
+		return errUnusable
+	}
+	return m.Err()
 }
 
 // failRead is fail for a block that could not be read. If that lies in the work directory, the

@@ -155,9 +155,9 @@ func (c *Checkpoint) save(ctx context.Context, state any, supersede bool) error 
 	switch {
 	case ctx.Err() != nil:
 	case m.isTimeToWrite(cs.lastWithMemos, m.unwrittenBytes(true)):
-		return m.writePending(ctx, true)
+		return m.writePending(ctx, true, c.memo)
 	case !c.memo && m.isTimeToWrite(cs.last, m.unwrittenBytes(false)):
-		return m.writePending(ctx, false)
+		return m.writePending(ctx, false, false)
 	}
 	return nil
 }
@@ -235,8 +235,8 @@ func (c *Checkpoint) unwrittenBytes() (bytes int64) {
 }
 
 // writePending writes every offered state, the oldest computation first: a later one is of
-// little use without the results that it builds on.
-func (m *Machine) writePending(ctx context.Context, memos bool) error {
+// little use without the results that it builds on. It interrupts a stage if a memo calls it.
+func (m *Machine) writePending(ctx context.Context, memos, interrupts bool) error {
 	cs := &m.checkpoints
 	start, bytes, states := time.Now(), m.unwrittenBytes(memos), false
 	for _, c := range cs.all {
@@ -245,7 +245,7 @@ func (m *Machine) writePending(ctx context.Context, memos bool) error {
 		}
 		states = states || !c.memo
 		step := Step{Name: "checkpoint", Regime: External, PredictedBlocks: 2*m.Blocks(c.unwrittenBytes()) + 1}
-		if err := m.Run(ctx, step, c.write); interfered(err) {
+		if err := m.runStage(ctx, step, true, interrupts, c.write); interfered(err) {
 			m.warn("work directory", fmt.Sprintf("a checkpoint was lost (%v): another run may be using %s", err, m.config.WorkDir))
 			c.forget()
 		} else if err != nil {
@@ -264,7 +264,7 @@ func (m *Machine) FlushCheckpoints(ctx context.Context, hurry bool) error {
 	defer cs.mu.Unlock()
 	for _, memos := range []bool{true, false} {
 		if !hurry || cs.cost(m.unwrittenBytes(memos)) <= stopAllowance {
-			return m.writePending(ctx, memos)
+			return m.writePending(ctx, memos, false)
 		}
 	}
 	return nil

@@ -301,8 +301,8 @@ func (c *Checkpoint) Load(ctx context.Context, state any) (bool, error) {
 			return false, ioError("read", dir, err)
 		}
 		own := parent == m.config.WorkDir
-		err := m.Stage(ctx, "resume", External, func() error { return c.read(dir, state, own) })
-		if errors.Is(err, errUnusable) || errors.Is(err, errChecksum) || interfered(err) {
+		err := m.runStage(ctx, Step{Name: "resume", Regime: External}, false, c.memo, func() error { return c.read(dir, state, own) })
+		if errors.Is(err, errUnusable) || interfered(err) {
 			continue
 		}
 		if own && err == nil {

@@ -90,7 +90,8 @@ type frame struct {
 	ctx         context.Context // nil outside every stage
 	counters    *stageCounters
 	fault       atomic.Pointer[error]
-	priced      bool // its prediction was fixed before it began
+	interrupts  *frame // the stage whose goroutines go on beside this one, and which fails with it
+	priced      bool   // its prediction was fixed before it began
 	nested      time.Duration
 	done, total atomic.Int64
 }
@@ -101,16 +102,17 @@ type frame struct {
 // It returns the first error of any stream, writer or sorter used during run, or else the error
 // of run itself. When ctx ends, they all stop with its cause.
 func (m *Machine) Stage(ctx context.Context, name string, regime Regime, run func() error) error {
-	return m.runStage(ctx, Step{Name: name, Regime: regime}, false, run)
+	return m.runStage(ctx, Step{Name: name, Regime: regime}, false, false, run)
 }
 
 // Run is [Machine.Stage] for a step that was priced beforehand. The step's PredictedBlocks is the
 // prediction for this run of the stage, and nothing that the stage does changes it.
 func (m *Machine) Run(ctx context.Context, step Step, run func() error) error {
-	return m.runStage(ctx, step, true, run)
+	return m.runStage(ctx, step, true, false, run)
 }
 
-func (m *Machine) runStage(ctx context.Context, step Step, priced bool, run func() error) error {
+// runStage runs a stage. One that interrupts another shares its faults with it.
+func (m *Machine) runStage(ctx context.Context, step Step, priced, interrupts bool, run func() error) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
@@ -119,6 +121,9 @@ func (m *Machine) runStage(ctx context.Context, step Step, priced bool, run func
 		return *fault
 	}
 	f := &frame{name: step.Name, ctx: ctx, counters: m.countersOf(step.Name, step.Regime), priced: priced}
+	if interrupts && outer != m.outside {
+		f.interrupts = outer
+	}
 	f.counters.predicted.Add(step.PredictedBlocks)
 	f.counters.runs.Add(1)
 	start, before := time.Now(), f.counters.blocks()
@@ -128,7 +133,7 @@ func (m *Machine) runStage(ctx context.Context, step Step, priced bool, run func
 		elapsed := time.Since(start)
 		outer.nested += elapsed
 		f.counters.nanos.Add(int64(elapsed - f.nested))
-		if ctx.Err() != nil && f.fault.Load() != nil {
+		if ctx.Err() != nil && f.fault.Load() != nil && !interrupts {
 			m.checkpoints.noteStop(f, elapsed, f.counters.blocks()-before, step.PredictedBlocks)
 		}
 	}()
@@ -171,6 +176,12 @@ func (m *Machine) Err() error {
 func (m *Machine) Fail(err error) error {
 	if f := m.current.Load(); err != nil && f != m.outside {
 		fault := err // a copy, so that only a failure allocates
+		if f.interrupts != nil {
+			if interfered(err) {
+				fault = &LockedError{Path: m.config.WorkDir, Holder: anotherRun}
+			}
+			f.interrupts.fault.CompareAndSwap(nil, &fault)
+		}
 		f.fault.CompareAndSwap(nil, &fault)
 	}
 	return err

@@ -11,7 +11,7 @@ import (
 // Degrees returns the degree of every vertex. It costs a scan if a byte a vertex fits in M, and
 // otherwise also a sort of the ends at the vertices that do not fit.
 func Degrees(ctx context.Context, mach *scan.Machine, e *Edges) (*Table[uint32], error) {
-	return produce(ctx, mach, PlanDegrees(mach, e.Size(mach)), func() (*Table[uint32], error) {
+	return produce(ctx, mach, PlanDegrees(mach, e.Size(mach)), []any{e.Fingerprint()}, func() (*Table[uint32], error) {
 		table := scan.Create[uint32](mach)
 		defer table.Close()
 		if err := CountDegrees(mach, beside(mach, 1), e.Vertices(), e.Scan(mach), table.Write); err != nil {
@@ -113,8 +113,8 @@ func countFirstEnds(counters []uint8, pairs []uint64, amounts *emsort.Sorter[uin
 // OrderBy returns all vertices by ascending value, and by number where values are equal. With
 // their degrees, it is an order in which none has more than √(2m) later neighbours.
 func OrderBy(ctx context.Context, mach *scan.Machine, values *Table[uint32]) (*scan.File[uint32], error) {
-	return produce(ctx, mach, PlanOrderBy(mach, values.Len()), func() (*scan.File[uint32], error) {
-		return scan.Store(mach, Seconds(emsort.Sort(mach, beside(mach, 1), Numbered(values.Scan()))))
+	return produce(ctx, mach, PlanOrderBy(mach, values.Len()), []any{values.Fingerprint()}, func() (*scan.File[uint32], error) {
+		return scan.Store(mach, Seconds(sortNumbered(mach, beside(mach, 1), values)))
 	})
 }
 

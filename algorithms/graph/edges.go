@@ -3,6 +3,7 @@ package graph
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 
 	"github.com/emgraph/emgraph/algorithms/internal/ahead"
 	"github.com/emgraph/emgraph/emsort"
@@ -44,8 +45,10 @@ func Undirected(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Edge
 	if len(steps) == 0 {
 		return &Edges{stored: g}, nil
 	}
-	return storeEdges(ctx, mach, steps[0], false, func() (*Lists, error) {
-		return StoreLists(mach, g.Vertices(), g.ScanUndirected(beside(mach, 2)))
+	return storeEdges(ctx, mach, steps[0], []any{g.Fingerprint()}, false, func() (*Lists, error) {
+		return StoreLists(mach, g.Vertices(), emsort.Distinct(sortKept(mach, beside(mach, 2), []any{"undirect", g.Fingerprint()}, func() scan.Stream[uint64] {
+			return scan.Rewrite(g.ScanEdges(), Undirect)
+		})))
 	})
 }
 
@@ -69,11 +72,13 @@ func planLists(mach *scan.Machine, name string, vertices, arcs, share, sorted in
 	}
 }
 
-// produce runs a stage that makes one thing, and removes that if the stage fails all the same.
-func produce[T interface{ Remove() }](ctx context.Context, mach *scan.Machine, step scan.Step, run func() (T, error)) (T, error) {
+// produce runs a stage that makes one thing, and removes that if the stage fails all the same. The work
+// directory keeps the thing under the step's name and inputs, which are the fingerprints and values
+// that decide it.
+func produce[T interface{ Remove() }](ctx context.Context, mach *scan.Machine, step scan.Step, inputs []any, run func() (T, error)) (T, error) {
 	var made, nothing T
 	err := mach.Run(ctx, step, func() (err error) {
-		made, err = run()
+		made, err = scan.Memoize(mach, []any{step.Name, inputs}, run)
 		return err
 	})
 	if err != nil {
@@ -83,8 +88,8 @@ func produce[T interface{ Remove() }](ctx context.Context, mach *scan.Machine, s
 	return made, nil
 }
 
-func storeEdges(ctx context.Context, mach *scan.Machine, step scan.Step, directed bool, run func() (*Lists, error)) (*Edges, error) {
-	lists, err := produce(ctx, mach, step, run)
+func storeEdges(ctx context.Context, mach *scan.Machine, step scan.Step, inputs []any, directed bool, run func() (*Lists, error)) (*Edges, error) {
+	lists, err := produce(ctx, mach, step, inputs, run)
 	if err != nil {
 		return nil, err
 	}
@@ -105,6 +110,14 @@ func (e *Edges) Len() int64 {
 		return e.Lists.Count
 	}
 	return e.stored.Edges()
+}
+
+// Fingerprint identifies the edges in the key of a [scan.Memo].
+func (e *Edges) Fingerprint() string {
+	if e.Lists != nil {
+		return fmt.Sprintf("%s %t", e.Lists.Fingerprint(), e.Directed)
+	}
+	return fmt.Sprintf("%s %t", e.stored.Fingerprint(), e.Directed)
 }
 
 // Size returns what a plan needs to know.
@@ -160,7 +173,7 @@ func (e *Edges) Remove() {
 
 // Symmetric returns the sorted lists of all neighbours. It costs two scans and a sort of the edges.
 func Symmetric(ctx context.Context, mach *scan.Machine, e *Edges) (*Lists, error) {
-	return produce(ctx, mach, PlanSymmetric(mach, e.Size(mach)), func() (*Lists, error) {
+	return produce(ctx, mach, PlanSymmetric(mach, e.Size(mach)), []any{e.Fingerprint()}, func() (*Lists, error) {
 		w := NewListWriter(mach, e.Vertices())
 		defer w.Close()
 		if err := scan.Copy(w, e.BothWays(mach, mach.Free())); err != nil {
@@ -174,7 +187,7 @@ func Symmetric(ctx context.Context, mach *scan.Machine, e *Edges) (*Lists, error
 func (e *Edges) BothWays(mach *scan.Machine, share int64) scan.Stream[uint64] {
 	block := int64(mach.BlockSize())
 	merging := max(min(share/32, 1<<20), block)
-	backward := emsort.Sort(mach, share-merging-block, Swapped(e.Scan(mach)))
+	backward := sortKept(mach, share-merging-block, []any{"swap", e.Fingerprint()}, func() scan.Stream[uint64] { return Swapped(e.Scan(mach)) })
 	return ahead.Read(mach, e.Len(), emsort.Merge(mach, merging, backward, e.Scan(mach)))
 }
 

@@ -3,7 +3,6 @@ package graph
 import (
 	"context"
 
-	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -18,15 +17,16 @@ const induceStreams = 3
 // scan if 1.5 bits a vertex fit in M, and otherwise two sorts. A set that does not ascend is a
 // [scan.OrderError], and one with a vertex that the graph lacks a [scan.ArgumentError].
 func Induce(ctx context.Context, mach *scan.Machine, e *Edges, set *Set) (*Edges, error) {
-	return storeEdges(ctx, mach, PlanInduce(mach, e.Size(mach), set.Len()), e.Directed, func() (*Lists, error) {
-		return StoreLists(mach, set.Len(), InduceArcs(mach, beside(mach, induceStreams), e.Vertices(), e.Scan(mach), set))
+	inputs := []any{e.Fingerprint(), set.Fingerprint()}
+	return storeEdges(ctx, mach, PlanInduce(mach, e.Size(mach), set.Len()), inputs, e.Directed, func() (*Lists, error) {
+		return StoreLists(mach, set.Len(), induceArcs(mach, beside(mach, induceStreams), e.Vertices(), e.Scan(mach), set, inputs))
 	})
 }
 
 // Without returns the subgraph off a set, as [Induce] does, and the vertices that are left.
 func Without(ctx context.Context, mach *scan.Machine, e *Edges, set *Set) (*Edges, *Set, error) {
 	step := scan.Step{Name: stageInduce, Regime: scan.External, PredictedBlocks: mach.Blocks(4 * e.Vertices())}
-	left, err := produce(ctx, mach, step, func() (*Set, error) { return Complement(mach, e.Vertices(), set) })
+	left, err := produce(ctx, mach, step, []any{"complement", e.Vertices(), set.Fingerprint()}, func() (*Set, error) { return Complement(mach, e.Vertices(), set) })
 	if err != nil {
 		return nil, nil, err
 	}
@@ -65,10 +65,22 @@ func setFits(mach *scan.Machine, vertices, share int64) bool {
 // vertices, with each end renamed to its position there. They stay sorted. It holds share bytes
 // of M beside the arcs.
 func InduceArcs(mach *scan.Machine, share, vertices int64, arcs scan.Stream[uint64], set *Set) scan.Stream[uint64] {
+	return induceArcs(mach, share, vertices, arcs, set, nil)
+}
+
+// induceArcs keeps the runs of its sorts if inputs identify the arcs and the set.
+func induceArcs(mach *scan.Machine, share, vertices int64, arcs scan.Stream[uint64], set *Set, inputs []any) scan.Stream[uint64] {
 	if !setFits(mach, vertices, share) {
+		defer arcs.Close()
 		half := share/2 - int64(mach.BlockSize())
-		halfRenamed := emsort.Sort(mach, half, scan.Join(arcs, Numbered(members(vertices, set))))
-		return emsort.Sort(mach, half, scan.Join(halfRenamed, Numbered(set.Scan())))
+		var first, second []any
+		if inputs != nil {
+			first, second = []any{"induce first ends", inputs}, []any{"induce second ends", inputs}
+		}
+		return sortKept(mach, half, second, func() scan.Stream[uint64] {
+			halfRenamed := sortKept(mach, half, first, func() scan.Stream[uint64] { return scan.Join(arcs, Numbered(members(vertices, set))) })
+			return scan.Join(halfRenamed, Numbered(set.Scan()))
+		})
 	}
 	s := &inducedStream{mem: mach.Account()}
 	var err error

@@ -38,6 +38,9 @@ func (l *Lists) Remove() {
 	}
 }
 
+// Fingerprint identifies the lists in the key of a [scan.Memo].
+func (l *Lists) Fingerprint() string { return fmt.Sprintf("%d %s", l.Vertices, l.Data.Fingerprint()) }
+
 // Size returns the size of the lists, with arcs for edges.
 func (l *Lists) Size(mach *scan.Machine) Size {
 	return Size{Vertices: l.Vertices, Edges: l.Count, Blocks: mach.Blocks(l.Data.Len())}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/internal/huge"
-	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -73,12 +72,15 @@ func Lookup(mach *scan.Machine, share int64, e *Edges, table *Table[uint32], vis
 	first, second := Ascending(table), Ascending(table)
 	defer first.Close()
 	defer second.Close()
-	bySecond := emsort.Sort(mach, share-lookupStreams*int64(mach.BlockSize()), Map(e.Scan(mach), func(edges []uint64, records [][3]uint32) [][3]uint32 {
-		for i, edge := range edges {
-			records[i] = [3]uint32{scan.Lo(edge), scan.Hi(edge), first.At(scan.Hi(edge))}
-		}
-		return records
-	}))
+	sorting := share - lookupStreams*int64(mach.BlockSize())
+	bySecond := sortKept(mach, sorting, []any{"look up", e.Fingerprint(), table.Fingerprint()}, func() scan.Stream[[3]uint32] {
+		return Map(e.Scan(mach), func(edges []uint64, records [][3]uint32) [][3]uint32 {
+			for i, edge := range edges {
+				records[i] = [3]uint32{scan.Lo(edge), scan.Hi(edge), first.At(scan.Hi(edge))}
+			}
+			return records
+		})
+	})
 	var edges, values [mapBatch]uint64
 	return scan.Each(bySecond, func(records [][3]uint32) error {
 		for batch := range slices.Chunk(records, mapBatch) {
@@ -108,7 +110,10 @@ func Relabel(mach *scan.Machine, share int64, e *Edges, names *Table[uint32], vi
 			return named(batch)
 		})
 	}
-	halfRenamed := emsort.Sort(mach, share-lookupStreams*int64(mach.BlockSize()), renameFirst(first, e.Scan(mach)))
+	sorting := share - lookupStreams*int64(mach.BlockSize())
+	halfRenamed := sortKept(mach, sorting, []any{"relabel", e.Fingerprint(), names.Fingerprint()}, func() scan.Stream[uint64] {
+		return renameFirst(first, e.Scan(mach))
+	})
 	return scan.Each(renameFirst(second, halfRenamed), func(renamed []uint64) error {
 		visit(renamed)
 		return mach.Err()

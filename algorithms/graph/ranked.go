@@ -33,13 +33,14 @@ func (r *Ranked) Remove() {
 // Rank renames the vertices by their positions in order, and drops those that are not there. It
 // costs a sort of the edges, and two if few of the positions fit in M.
 func Rank(ctx context.Context, mach *scan.Machine, e *Edges, order *scan.File[uint32]) (*Ranked, error) {
-	later, err := produce(ctx, mach, PlanRank(mach, e.Size(mach)), func() (*Lists, error) {
-		ranks, err := Positions(mach, e.Vertices(), order)
+	inputs := []any{"rank", e.Fingerprint(), order.Fingerprint()}
+	later, err := produce(ctx, mach, PlanRank(mach, e.Size(mach)), inputs, func() (*Lists, error) {
+		ranks, err := scan.Memoize(mach, []any{"positions", inputs}, func() (*Table[uint32], error) { return Positions(mach, e.Vertices(), order) })
 		if err != nil {
 			return nil, err
 		}
 		defer ranks.Remove()
-		return sortIntoLists(mach, e.Vertices(), order.Len(), func(share int64, arcs *emsort.Sorter[uint64]) error {
+		return sortIntoLists(mach, e, order.Len(), inputs, func(share int64, arcs *emsort.Sorter[uint64]) error {
 			return Relabel(mach, share, e, ranks, func(renamed []uint64) {
 				if !e.Directed {
 					Undirect(renamed)
@@ -65,8 +66,9 @@ func PlanRank(mach *scan.Machine, edges Size) scan.Step {
 // Orient lists each edge at one end: that with the lower key, or else the smaller one. Vertices keep
 // their numbers, and lists are ascending. With degrees for keys, no list is longer than √(2m).
 func Orient(ctx context.Context, mach *scan.Machine, e *Edges, keys *Table[uint32]) (*Lists, error) {
-	return produce(ctx, mach, PlanOrient(mach, e.Size(mach)), func() (*Lists, error) {
-		return sortIntoLists(mach, e.Vertices(), e.Vertices(), func(share int64, arcs *emsort.Sorter[uint64]) error {
+	inputs := []any{"orient", e.Fingerprint(), keys.Fingerprint()}
+	return produce(ctx, mach, PlanOrient(mach, e.Size(mach)), inputs, func() (*Lists, error) {
+		return sortIntoLists(mach, e, e.Vertices(), inputs, func(share int64, arcs *emsort.Sorter[uint64]) error {
 			return Lookup(mach, share, e, keys, func(edges, keys []uint64) {
 				for i, edge := range edges {
 					turn := 32 * bit(scan.Hi(keys[i]) > scan.Lo(keys[i]))
@@ -89,19 +91,17 @@ func divideLookup(mach *scan.Machine, vertices int64) (lookup, sorting int64, er
 	return shares[0], shares[1], err
 }
 
-// sortIntoLists returns the lists of the arcs that fill makes, by a look-up in share bytes in a
-// table of so many entries.
-func sortIntoLists(mach *scan.Machine, entries, vertices int64, fill func(share int64, arcs *emsort.Sorter[uint64]) error) (*Lists, error) {
-	lookup, sorting, err := divideLookup(mach, entries)
+// sortIntoLists returns the lists of the arcs that fill makes, by a look-up in share bytes at the ends
+// of e. The inputs decide those arcs, and the share of the look-up their order.
+func sortIntoLists(mach *scan.Machine, e *Edges, vertices int64, inputs []any, fill func(share int64, arcs *emsort.Sorter[uint64]) error) (*Lists, error) {
+	lookup, sorting, err := divideLookup(mach, e.Vertices())
 	if err != nil {
 		return nil, err
 	}
-	arcs := emsort.New[uint64](mach, sorting)
-	defer arcs.Close()
-	if err := fill(lookup, arcs); err != nil {
-		return nil, err
-	}
-	return StoreLists(mach, vertices, ahead.Read(mach, arcs.Len(), arcs.Sort()))
+	sorted := emsort.Resume(mach, []any{inputs, lookup}, func(in *emsort.Input[uint64]) error {
+		return fill(lookup, in.Use(emsort.New[uint64](mach, sorting)))
+	})
+	return StoreLists(mach, vertices, ahead.Read(mach, e.Len(), sorted))
 }
 
 func planSortIntoLists(mach *scan.Machine, name string, edges Size, planFill func(*scan.Machine, Size, int64) scan.Step) scan.Step {

@@ -82,6 +82,15 @@ func beside(mach *scan.Machine, streams int) int64 {
 	return shares[0]
 }
 
+// sortKept is [emsort.Sort] of the stream that open returns, whose records and order the key decides.
+// The work directory keeps its runs.
+func sortKept[T emsort.Key](mach *scan.Machine, share int64, key []any, open func() scan.Stream[T]) scan.Stream[T] {
+	return emsort.Resume(mach, key, func(in *emsort.Input[T]) error {
+		records := open()
+		return scan.Copy(in.Use(emsort.New[T](mach, share)), records)
+	})
+}
+
 func sortBlocks(mach *scan.Machine, share, records int64, recordSize int) int64 {
 	blocks, _ := emsort.Cost(mach, share, records, recordSize)
 	return blocks

@@ -3,7 +3,6 @@ package graph
 import (
 	"math"
 
-	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -104,7 +103,7 @@ func Tabulate(mach *scan.Machine, vertices int64, pairs scan.Stream[uint64], mis
 func Positions(mach *scan.Machine, vertices int64, order *scan.File[uint32]) (*Table[uint32], error) {
 	share := beside(mach, 2)
 	if 4*vertices > share {
-		return Tabulate(mach, vertices, emsort.Sort(mach, share, Numbered(order.Scan())), None)
+		return Tabulate(mach, vertices, sortNumbered(mach, share, order), None)
 	}
 	mem := mach.Account()
 	defer mem.Release()
@@ -125,6 +124,11 @@ func Positions(mach *scan.Machine, vertices int64, order *scan.File[uint32]) (*T
 		return nil, err
 	}
 	return Save(mach, positions)
+}
+
+// sortNumbered streams Pair(x, i) for the number x at each position i of a file, sorted.
+func sortNumbered(mach *scan.Machine, share int64, values *scan.File[uint32]) scan.Stream[uint64] {
+	return sortKept(mach, share, []any{"number", values.Fingerprint()}, func() scan.Stream[uint64] { return Numbered(values.Scan()) })
 }
 
 func positionsBlocks(mach *scan.Machine, vertices int64) int64 {

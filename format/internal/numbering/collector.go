@@ -18,9 +18,9 @@ import (
 
 // Collected is the input, each edge in the narrowest form that holds its ids.
 type Collected struct {
-	Narrow *scan.File[uint64] // pairs of 32-bit ids
-	Wide   *scan.File[[2]uint64]
-	Text   *scan.File[byte] // the source, then the target
+	Narrow pieces[uint64] // pairs of 32-bit ids
+	Wide   pieces[[2]uint64]
+	Text   pieces[byte] // the source, then the target
 
 	Directed     bool
 	Edges, Loops int64 // as given, with repeats; a loop is not an edge
@@ -31,6 +31,24 @@ type Collected struct {
 
 // Empty reports whether there is no vertex.
 func (c *Collected) Empty() bool { return c.Narrow.Len()+c.Wide.Len()+c.Text.Len() == 0 }
+
+// After returns the input that has first what was collected earlier, if anything, and then c. It takes
+// the files of both.
+func (c *Collected) After(earlier *Collected) *Collected {
+	if earlier == nil {
+		return c
+	}
+	return &Collected{
+		Narrow: append(earlier.Narrow, c.Narrow...), Wide: append(earlier.Wide, c.Wide...), Text: append(earlier.Text, c.Text...),
+		Directed: c.Directed, Edges: earlier.Edges + c.Edges, Loops: earlier.Loops + c.Loops, TextIDs: earlier.TextIDs + c.TextIDs,
+		NarrowBits: earlier.NarrowBits | c.NarrowBits, Longest: max(earlier.Longest, c.Longest),
+	}
+}
+
+// key names a step whose only input is c.
+func (c *Collected) key(step string) []any {
+	return []any{step, c.Narrow.fingerprints(), c.Wide.fingerprints(), c.Text.fingerprints()}
+}
 
 // Remove frees the files.
 func (c *Collected) Remove() {
@@ -146,10 +164,11 @@ func (c *Collector) Err() error {
 // Finish returns what was collected, which the caller must remove.
 func (c *Collector) Finish() (*Collected, error) {
 	all := c.totals
+	all.Narrow, all.Wide, all.Text = make(pieces[uint64], 1), make(pieces[[2]uint64], 1), make(pieces[byte], 1)
 	var errs [3]error
-	all.Narrow, errs[0] = c.narrow.Finish()
-	all.Wide, errs[1] = c.wide.Finish()
-	all.Text, errs[2] = c.text.Finish()
+	all.Narrow[0], errs[0] = c.narrow.Finish()
+	all.Wide[0], errs[1] = c.wide.Finish()
+	all.Text[0], errs[2] = c.text.Finish()
 	if err := cmp.Or(errs[:]...); err != nil {
 		all.Remove()
 		return nil, err

@@ -28,16 +28,17 @@ const (
 // spans is the input cut into spans whose distinct labels fit in M. Only those are sorted, not
 // every end of every edge.
 type spans struct {
-	labels *scan.File[byte]     // the distinct ones of each span, as they first appear
-	edges  *scan.File[uint64]   // pairs of positions among the labels of their span
-	sizes  *scan.File[[2]int64] // the labels and the edges of each span
-	most   int                  // labels in one span
+	Labels *scan.File[byte]     // the distinct ones of each span, as they first appear
+	Edges  *scan.File[uint64]   // pairs of positions among the labels of their span
+	Sizes  *scan.File[[2]int64] // the labels and the edges of each span
+	Most   int                  // labels in one span
 }
 
-func (s *spans) remove() {
-	s.labels.Remove()
-	s.edges.Remove()
-	s.sizes.Remove()
+// Remove frees the files.
+func (s spans) Remove() {
+	s.Labels.Remove()
+	s.Edges.Remove()
+	s.Sizes.Remove()
 }
 
 // fromText numbers ids of which some are not numbers. All count as text then.
@@ -46,14 +47,13 @@ func (n *Numbered) fromText(mach *scan.Machine, c *Collected, warn func(string))
 	if _, err := mach.Divide(scan.Exactly(12*int64(n.Longest)), mach.Streams(24)); err != nil {
 		return err
 	}
-	s, err := cutSpans(mach, c, n.Longest)
-	defer s.remove()
+	s, err := scan.Memoize(mach, c.key("spans"), func() (spans, error) { return cutSpans(mach, c, n.Longest) })
+	defer s.Remove()
 	if err != nil {
 		return err
 	}
 	c.Remove()
-	sorted := sortLabels(mach, s.labels, n.Longest)
-	vertices, err := n.numberLabels(mach, sorted, warn)
+	vertices, err := n.numberLabels(mach, s.Labels, warn)
 	if err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ func cutSpans(mach *scan.Machine, c *Collected, longest int) (s spans, err error
 		w.addEnd(strconv.AppendUint(digits, u, 10))
 		w.addEnd(strconv.AppendUint(digits, v, 10))
 	})
-	text := scan.SplitBytes(mach, drain(mach, c.Text), longest)
+	text := scan.SplitBytes(mach, c.Text.drain(mach, 0), longest)
 	defer text.Close()
 	for id, ok := text.Next(); ok; id, ok = text.Next() {
 		w.addEnd(id)
@@ -111,11 +111,14 @@ func cutSpans(mach *scan.Machine, c *Collected, longest int) (s spans, err error
 		w.endSpan()
 	}
 	var errs [3]error
-	s.labels, errs[0] = w.labels.Finish()
-	s.edges, errs[1] = w.edges.Finish()
-	s.sizes, errs[2] = w.sizes.Finish()
-	s.most = w.most
-	return s, cmp.Or(err, w.err, text.Err(), cmp.Or(errs[:]...))
+	s.Labels, errs[0] = w.labels.Finish()
+	s.Edges, errs[1] = w.edges.Finish()
+	s.Sizes, errs[2] = w.sizes.Finish()
+	s.Most = w.most
+	if err = cmp.Or(err, w.err, text.Err(), cmp.Or(errs[:]...)); err != nil {
+		s.Remove()
+	}
+	return s, err
 }
 
 // reset starts a dictionary that has room for any one edge.
@@ -173,10 +176,14 @@ func (w *spanWriter) close() {
 
 // sortLabels drains labels into sorted records: the label's length, the label, and its position.
 func sortLabels(mach *scan.Machine, labels *scan.File[byte], longest int) scan.BytesStream {
-	in := scan.SplitBytes(mach, drain(mach, labels), longest)
-	defer in.Close()
 	share, _ := unevenShares(mach)
-	sorter := emsort.NewBytes(mach, share)
+	return emsort.ResumeBytes(mach, share, []any{"labels", labels.Fingerprint()}, func(sorter *emsort.BytesSorter) error {
+		return putLabels(scan.SplitBytes(mach, drain(mach, labels), longest), sorter)
+	})
+}
+
+func putLabels(in scan.BytesStream, sorter *emsort.BytesSorter) error {
+	defer in.Close()
 	var record []byte
 	put := func(label []byte, position uint64) {
 		record = append(binary.BigEndian.AppendUint16(record[:0], uint16(len(label))), label...)
@@ -194,67 +201,101 @@ func sortLabels(mach *scan.Machine, labels *scan.File[byte], longest int) scan.B
 			}
 		}
 	}
-	return sorter.Sort()
+	return in.Err()
 }
 
-// numberLabels writes each distinct label, and returns for every position its vertex, in order.
-func (n *Numbered) numberLabels(mach *scan.Machine, sorted scan.BytesStream, warn func(string)) (scan.Stream[[2]uint64], error) {
+// distinctLabels is the labels in the order of their vertices.
+type distinctLabels struct {
+	File  *scan.File[byte]
+	Count int64
+	Twins string // the warning of a number that also occurs with leading zeros, if any
+}
+
+// numberLabels drains labels. It writes each distinct one, and returns for every position its vertex,
+// in order.
+func (n *Numbered) numberLabels(mach *scan.Machine, labels *scan.File[byte], warn func(string)) (scan.Stream[[2]uint64], error) {
+	defer labels.Remove()
+	// The distinct labels come of the pass that fills the sort, so they have a memo of their own.
+	var distinct distinctLabels
+	fingerprint := labels.Fingerprint()
+	memo := mach.Memo("distinct labels", fingerprint)
+	if _, err := memo.Load(&distinct); err != nil {
+		return nil, err
+	}
+	fill := func(in *emsort.Input[[2]uint64]) (err error) {
+		distinct.File.Remove()
+		if distinct, err = numberSorted(mach, sortLabels(mach, labels, n.Longest), in); err != nil {
+			return err
+		}
+		return memo.Save(&distinct, false)
+	}
+	vertices := emsort.Resume(mach, []any{"vertices of labels", fingerprint}, fill)
+	if vertices.Err() == nil && distinct.File == nil { // the sort was kept, and the labels were lost
+		vertices.Close()
+		vertices = emsort.Resume(mach, nil, fill)
+	}
+	n.Labels, n.Vertices = distinct.File, distinct.Count
+	if err := vertices.Err(); err != nil {
+		vertices.Close()
+		return nil, err
+	}
+	if distinct.Twins != "" {
+		warn(distinct.Twins)
+	}
+	return vertices, nil
+}
+
+// numberSorted fills a sort with the position and the vertex of each of the records of sortLabels.
+func numberSorted(mach *scan.Machine, sorted scan.BytesStream, in *emsort.Input[[2]uint64]) (distinct distinctLabels, err error) {
 	defer sorted.Close()
 	labels := scan.Create[byte](mach)
 	defer labels.Close()
 	// The last merge of this sort leaves room for the vertices of one span.
-	byPosition := emsort.New[[2]uint64](mach, min(restShare(mach, 0), mach.Memory()/2))
-	defer byPosition.Close()
+	byPosition := in.Use(emsort.New[[2]uint64](mach, min(restShare(mach, 0), mach.Memory()/2)))
 	var last []byte
 	var count uint64
-	warned := false
 	for record, ok := sorted.Next(); ok; record, ok = sorted.Next() {
 		label, position := record[2:len(record)-8], binary.BigEndian.Uint64(record[len(record)-8:])
 		repeated := bytes.Equal(label, last)
 		if position >= probeMark {
-			if repeated && !warned {
-				warned = true
+			if repeated && distinct.Twins == "" {
 				padded := append(bytes.Repeat([]byte("0"), int(position-probeMark)-len(label)), label...)
-				warn(fmt.Sprintf("the ids %s and %s both occur, and are different vertices", ingest.Quote(padded), ingest.Quote(label)))
+				distinct.Twins = fmt.Sprintf("the ids %s and %s both occur, and are different vertices", ingest.Quote(padded), ingest.Quote(label))
 			}
 			continue
 		}
 		if !repeated {
 			count++
 			if count > math.MaxUint32 {
-				return nil, ErrTooManyVertices
+				return distinct, ErrTooManyVertices
 			}
 			last = append(last[:0], label...)
 			scan.PutBytes(labels, label)
 		}
 		byPosition.Put([2]uint64{position, count - 1})
 	}
-	err := sorted.Err()
-	sorted.Close()
-	n.Vertices = int64(count)
-	if err == nil {
-		n.Labels, err = labels.Finish()
+	if err := sorted.Err(); err != nil {
+		return distinct, err
 	}
-	if err != nil {
-		return nil, err
-	}
-	return byPosition.Sort(), nil
+	distinct.Count = int64(count)
+	distinct.File, err = labels.Finish()
+	return distinct, err
 }
 
 // rename returns the edges between vertices. It closes vertices, the result of numberLabels.
 func (s *spans) rename(mach *scan.Machine, vertices scan.Stream[[2]uint64], directed bool) (*scan.File[uint64], error) {
-	vertex, edge := scan.NewCursor(vertices), scan.NewCursor(drain(mach, s.edges))
+	vertex, edge := scan.NewCursor(vertices), scan.NewCursor(drain(mach, s.Edges))
 	defer vertex.Close()
 	defer edge.Close()
 	mem := mach.Account()
 	defer mem.Release()
-	vertexAt, err := scan.Alloc[uint32](mem, s.most)
+	vertexAt, err := scan.Alloc[uint32](mem, s.Most)
 	if err != nil {
 		return nil, err
 	}
 	out := scan.Create[uint64](mach)
 	defer out.Close()
-	err = scan.Each(s.sizes.Drain(), func(sizes [][2]int64) error {
+	err = scan.Each(s.Sizes.Drain(), func(sizes [][2]int64) error {
 		for _, size := range sizes {
 			for position := int64(0); position < size[0] && vertex.Valid(); position++ {
 				vertexAt[position] = uint32(vertex.Value()[1])

@@ -58,10 +58,11 @@ func (n *Numbered) Remove() {
 // DrainEdges streams the edges between vertices, sorted and without repeats, within all of M that
 // is free.
 func (n *Numbered) DrainEdges(mach *scan.Machine) scan.Stream[uint64] {
-	edges := drain(mach, n.Edges)
 	if !n.Sorted {
-		return sortDistinct(mach, restShare(mach, 0), edges)
+		return sortDistinct(mach, restShare(mach, 1), pieces[uint64]{n.Edges})
 	}
+	defer n.Edges.Remove()
+	edges := drain(mach, n.Edges.Share())
 	// Numbering keeps the order, so where a table of the ids fits, the edges need no further sort.
 	table, err := loadTable[uint16](mach, n.Numbers)
 	switch {
@@ -69,11 +70,23 @@ func (n *Numbered) DrainEdges(mach *scan.Machine) scan.Stream[uint64] {
 		edges.Close()
 		return scan.Failed[uint64](mach, err)
 	case table == nil:
-		byTarget := emsort.Sort(mach, halfShare(mach, 0), rankAndSwap(edges, n.Numbers))
-		bySource := rankAndSwap(byTarget, n.Numbers)
-		return emsort.Sort(mach, restShare(mach, 0), bySource)
+		edges.Close()
+		return n.renameBySorts(mach)
 	}
 	return closing{scan.Rewrite(edges, table.rankPairs), table.close}
+}
+
+// renameBySorts drains the sorted edges through a join with the ids at each end.
+func (n *Numbered) renameBySorts(mach *scan.Machine) scan.Stream[uint64] {
+	edges, ids := n.Edges.Fingerprint(), n.Numbers.Fingerprint()
+	return emsort.Resume(mach, []any{"rename targets", edges, ids}, func(bySource *emsort.Input[uint64]) error {
+		halfRenamed := emsort.Resume(mach, []any{"rename sources", edges, ids}, func(byTarget *emsort.Input[uint64]) error {
+			pairs := rankAndSwap(pieces[uint64]{n.Edges}.drain(mach, byTarget.Skip()), n.Numbers)
+			return scan.Copy(byTarget.Use(emsort.New[uint64](mach, halfShare(mach, 0))), pairs)
+		})
+		renamed := rankAndSwap(halfRenamed, n.Numbers)
+		return scan.Copy(bySource.Use(emsort.New[uint64](mach, restShare(mach, 0))), renamed)
+	})
 }
 
 func (n *Numbered) finishNumbers(ids *scan.Writer[uint64]) (err error) {
@@ -92,26 +105,6 @@ func putEdge(w *scan.Writer[uint64], directed bool, u, v uint32) {
 	if u != v {
 		w.Put(scan.Pair(u, v))
 	}
-}
-
-func sortDistinct[T emsort.Key](mach *scan.Machine, share int64, in scan.Stream[T]) scan.Stream[T] {
-	sorter := emsort.NewDistinct[T](mach, share)
-	defer sorter.Close()
-	if err := scan.Copy(sorter, in); err != nil {
-		return scan.Failed[T](mach, err)
-	}
-	return sorter.Sort()
-}
-
-// drain is [scan.File.Drain] that reports its progress.
-func drain[T any](mach *scan.Machine, file *scan.File[T]) scan.Stream[T] {
-	var done int64
-	total := file.Len()
-	return scan.Rewrite(file.Drain(), func(batch []T) []T {
-		done += int64(len(batch))
-		mach.SetProgress(done, total)
-		return batch
-	})
 }
 
 // closing is a stream with one more thing to close.
@@ -157,13 +150,13 @@ func rankAndSwap(pairs scan.Stream[uint64], ids *scan.File[uint64]) scan.Stream[
 
 // eachNumeric scans the edges whose ids are both numbers, in one block of M.
 func (c *Collected) eachNumeric(mach *scan.Machine, visit func(u, v uint64)) error {
-	err := scan.Each(drain(mach, c.Narrow.Share()), func(pairs []uint64) error {
+	err := scan.Each(c.Narrow.share().drain(mach, 0), func(pairs []uint64) error {
 		for _, pair := range pairs {
 			visit(uint64(scan.Hi(pair)), uint64(scan.Lo(pair)))
 		}
 		return nil
 	})
-	return cmp.Or(err, scan.Each(drain(mach, c.Wide.Share()), func(edges [][2]uint64) error {
+	return cmp.Or(err, scan.Each(c.Wide.share().drain(mach, 0), func(edges [][2]uint64) error {
 		for _, edge := range edges {
 			visit(edge[0], edge[1])
 		}

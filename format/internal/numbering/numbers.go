@@ -16,9 +16,8 @@ func (n *Numbered) fromNarrow(mach *scan.Machine, c *Collected) error {
 	edges, sources := scan.Create[uint64](mach), scan.Create[uint32](mach)
 	defer edges.Close()
 	defer sources.Close()
-	unsorted := drain(mach, c.Narrow)
 	share, _ := unevenShares(mach)
-	sorted := sortDistinct(mach, share, unsorted)
+	sorted := sortDistinct(mach, share, c.Narrow)
 	defer sorted.Close()
 	targets := newIDSet(mach, restShare(mach, 0), c.NarrowBits, count)
 	defer targets.close()
@@ -172,22 +171,24 @@ func (n *Numbered) fromWide(mach *scan.Machine, c *Collected) error {
 	return err
 }
 
-func (n *Numbered) sortWideIDs(mach *scan.Machine, c *Collected) error {
-	ids := scan.Create[uint64](mach)
-	defer ids.Close()
-	sorter := emsort.NewDistinct[uint64](mach, restShare(mach, 1))
-	defer sorter.Close()
-	err := c.eachNumeric(mach, func(u, v uint64) {
-		sorter.Put(u)
-		sorter.Put(v)
+func (n *Numbered) sortWideIDs(mach *scan.Machine, c *Collected) (err error) {
+	n.Numbers, err = scan.Memoize(mach, c.key("ids"), func() (*scan.File[uint64], error) {
+		share := restShare(mach, 2)
+		return scan.Store(mach, emsort.Resume(mach, c.key("ids"), func(in *emsort.Input[uint64]) error {
+			sorter := in.Use(emsort.NewDistinct[uint64](mach, share))
+			return c.eachNumeric(mach, func(u, v uint64) {
+				sorter.Put(u)
+				sorter.Put(v)
+			})
+		}))
 	})
-	if err == nil {
-		err = scan.Copy(ids, sorter.Sort())
-	}
 	if err != nil {
 		return err
 	}
-	return n.finishNumbers(ids)
+	if n.Vertices = n.Numbers.Len(); n.Vertices > math.MaxUint32 {
+		return ErrTooManyVertices
+	}
+	return nil
 }
 
 func lookUpWide(mach *scan.Machine, c *Collected, table *rankTable[uint64], edges *scan.Writer[uint64]) error {
@@ -210,18 +211,16 @@ func lookUpWide(mach *scan.Machine, c *Collected, table *rankTable[uint64], edge
 
 func joinWide(mach *scan.Machine, c *Collected, ids *scan.File[uint64], edges *scan.Writer[uint64]) error {
 	share := halfShare(mach, 2)
-	bySource := emsort.NewDistinct[[2]uint64](mach, share)
-	defer bySource.Close()
-	if err := c.eachNumeric(mach, func(u, v uint64) { bySource.Put([2]uint64{u, v}) }); err != nil {
-		return err
-	}
-	c.Remove()
-	byTarget := emsort.New[[2]uint64](mach, share)
-	defer byTarget.Close()
-	if err := joinFirst(bySource.Sort(), ids, func(u uint32, v uint64) { byTarget.Put([2]uint64{v, uint64(u)}) }); err != nil {
-		return err
-	}
-	return joinFirst(byTarget.Sort(), ids, func(v uint32, u uint64) { putEdge(edges, c.Directed, uint32(u), v) })
+	byTarget := emsort.Resume(mach, c.key("by target"), func(in *emsort.Input[[2]uint64]) error {
+		bySource := emsort.Resume(mach, c.key("by source"), func(in *emsort.Input[[2]uint64]) error {
+			defer c.Remove()
+			sorter := in.Use(emsort.NewDistinct[[2]uint64](mach, share))
+			return c.eachNumeric(mach, func(u, v uint64) { sorter.Put([2]uint64{u, v}) })
+		})
+		sorter := in.Use(emsort.New[[2]uint64](mach, share))
+		return joinFirst(bySource, ids, func(u uint32, v uint64) { sorter.Put([2]uint64{v, uint64(u)}) })
+	})
+	return joinFirst(byTarget, ids, func(v uint32, u uint64) { putEdge(edges, c.Directed, uint32(u), v) })
 }
 
 // joinFirst visits sorted records with the id that comes first in each turned into its vertex.
