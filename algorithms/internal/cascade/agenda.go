@@ -10,14 +10,13 @@ import (
 	"github.com/emgraph/emgraph/scan"
 )
 
-// Agenda is a set of vertices that are due. It hands out the one that is nearest to the last: every
-// aligned range of 2, 4, 8 and so on vertices is settled before it is left. On an arranged graph that
-// keeps to the blocks that are loaded, whatever the sizes of blocks and caches.
+// Agenda is a set of vertices that are due, and hands out the least. On an arranged graph that settles
+// each range of vertices as far as it can be before the next is loaded, whatever the sizes of blocks and
+// caches. In simulations on grids it moved far fewer blocks than the nearest or the newest vertex first.
 //
 // It has a bit for each vertex, paged if need be, and a tree of summaries with 64 children a node.
 type Agenda struct {
 	levels []*graph.Cache[uint64] // the first has the vertices, and the last is one word
-	last   uint32
 }
 
 // NewAgenda returns an empty agenda for so many vertices, and the part that makes it ready.
@@ -59,24 +58,15 @@ func (a *Agenda) Add(v uint32) {
 	}
 }
 
-// Take removes and returns the due vertex that is nearest to the last, or false if there is none.
+// Take removes and returns the least due vertex, or false if there is none.
 func (a *Agenda) Take() (v uint32, found bool) {
-	level, at := 0, a.last
-	for ; a.levels[level].At(int64(at/64)) == 0; at /= 64 {
-		if level++; level == len(a.levels) {
+	for _, level := range slices.Backward(a.levels) {
+		word := level.At(int64(v))
+		if word == 0 {
 			return 0, false
 		}
+		v = 64*v + uint32(bits.TrailingZeros64(word))
 	}
-	v = at&^63 | nearest(a.levels[level].At(int64(at/64)), at%64)
-	for entry := 63 * one(v < at); level > 0; { // a range is entered from the side of the last vertex
-		level--
-		word := a.levels[level].At(int64(v))
-		if word == 0 {
-			return 0, false // the stage has failed
-		}
-		v = 64*v | nearest(word, entry)
-	}
-	a.last = v
 	a.remove(v)
 	return v, true
 }
@@ -105,16 +95,6 @@ func (a *Agenda) remove(v uint32) {
 		}
 		v /= 64
 	}
-}
-
-// nearest returns the set bit of a word that shares the smallest aligned range with a position.
-func nearest(word uint64, position uint32) uint32 {
-	above := position + uint32(bits.TrailingZeros64(word>>position))
-	below := position - uint32(bits.LeadingZeros64(word<<(63-position)))
-	if above^position < below^position { // a side without a bit gives a number that is out of range
-		return above
-	}
-	return below
 }
 
 func one(condition bool) uint32 {

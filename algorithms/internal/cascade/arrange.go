@@ -22,7 +22,7 @@ type Layout struct {
 
 // Arrange returns a layout of a graph with those degrees. It costs O(sort(n + m)).
 //
-// In a pseudo-random order, each vertex is merged into the neighbour whose turn comes last, and hands its
+// In a pseudo-random order, each vertex is merged into the neighbour to which it has most edges, and hands its
 // edges on to that through a priority queue (the node reduction of Dementiev, Sanders, Schultes and
 // Sibeyn, 2004). That gives a forest in which every subtree is a connected piece of the graph, and the
 // layout is its preorder. Hubs would make all vertices near, so their turns come last, and a piece is

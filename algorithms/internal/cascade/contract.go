@@ -9,7 +9,7 @@ import (
 
 // A vertex hands on at most so many edges to ordinary vertices, and to hubs. A planar graph has six on
 // average and loses few. Any other is contracted in a number of steps that is linear in n.
-const mostHandedOn, mostHubsHandedOn = 12, 2
+const mostHandedOn, mostHubsHandedOn = 16, 3
 
 // contraction is the state of the merging, in which a vertex is its turn. An edge waits at the end whose
 // turn comes first, as Pair(that end, preference of the other).
@@ -17,6 +17,7 @@ type contraction struct {
 	*turns
 	given  *scan.Cursor[uint64] // the edges of the graph
 	handed *emsort.Queue[uint64]
+	kept   [mostHandedOn + mostHubsHandedOn]uint32 // the neighbours of the vertex at hand
 }
 
 // contract returns the turn into which each is merged, or [graph.None].
@@ -33,21 +34,28 @@ func contract(s *flow.Scope, edges *graph.Edges, t *turns) *graph.Table[uint32] 
 	return parents.File()
 }
 
-// merge hands the edges of v on to its preferred neighbour, if it has one, and returns that.
+// merge hands the edges of v on to its parent, if it has a neighbour, and returns that. The parent is the
+// ordinary neighbour with the most edges waiting, which keeps pieces round, or else the first preferred.
 func (c *contraction) merge(v uint32) (parent uint32, found bool) {
-	parent, found = c.nextNeighbour(v)
-	left := [2]int{mostHandedOn, mostHubsHandedOn}
-	for last, more := parent, found; more; {
-		var w uint32
-		if w, more = c.nextNeighbour(v); more && w != last {
-			if kind := one(c.isHub(w)); left[kind] > 0 {
-				left[kind]--
-				c.handed.Push(c.edge(parent, w))
-			}
-			last = w
+	kept, room, most := c.kept[:0], [2]int{mostHandedOn, mostHubsHandedOn}, 0
+	for w, more := c.nextNeighbour(v); more; {
+		neighbour, edges := w, 0
+		for ; more && w == neighbour; w, more = c.nextNeighbour(v) {
+			edges++
+		}
+		if most == 0 || edges > most && !c.isHub(neighbour) {
+			parent, most = neighbour, edges
+		}
+		if kind := one(c.isHub(neighbour)); room[kind] > 0 {
+			kept, room[kind] = append(kept, neighbour), room[kind]-1
 		}
 	}
-	return parent, found
+	for _, w := range kept {
+		if w != parent {
+			c.handed.Push(c.edge(parent, w))
+		}
+	}
+	return parent, most > 0
 }
 
 // nextNeighbour takes the next edge that waits at v, in the order of preference.
