@@ -26,7 +26,7 @@ const (
 type epoch struct {
 	mach    *scan.Machine
 	rest    *subgraph
-	lists   graph.AdjacencyReader
+	lists   *graph.AdjacencyReader
 	names   *graph.Cache[uint32] // nil if the vertices are their names
 	removed flow.Writer[uint64]
 	// segment is a number of vertices, a power of two, whose lists about fit in the cache.
@@ -95,6 +95,7 @@ func peelingRegime(mach *scan.Machine, vertices, edges int64) scan.Regime {
 func (e *epoch) openSweepCaches(s *flow.Scope) {
 	each := cacheBytes(s.Mach)
 	e.segment = 1 << bits.Len64(uint64((each/int64(s.Mach.BlockSize())-1)*e.rest.vertices()/e.size/2))
+	e.lists = &graph.AdjacencyReader{}
 	e.lists.Starts = flow.Hold(s, graph.NewCache(s.Mach, e.rest.Lists.Starts, each))
 	e.lists.Neighbours = flow.Hold(s, graph.NewCache(s.Mach, e.rest.Lists.Neighbours, each))
 	if e.rest.Names != nil {
@@ -143,14 +144,15 @@ func (e *epoch) over() bool {
 		return true
 	}
 	e.checked = e.work()
+	e.mach.SetProgress(e.removed.Len(), e.rest.vertices())
+	return e.work() >= minEpochScans*e.size && e.worthShrinking()
+}
+
+// worthShrinking reports whether the rest fits in memory or is far smaller than the graph, or a
+// checkpoint is overdue.
+func (e *epoch) worthShrinking() bool {
 	vertices, edges := e.rest.vertices(), e.rest.edges()
 	verticesLeft, edgesLeft := vertices-e.removed.Len(), edges-e.lostEdges
-	e.mach.SetProgress(e.removed.Len(), vertices)
-	switch {
-	case verticesLeft == vertices || e.work() < minEpochScans*e.size:
-		return false
-	case e.work() >= maxEpochScans*e.size || memoryPeelerBytes(verticesLeft, edgesLeft) <= e.memory:
-		return true
-	}
-	return 2*subgraphBytes(verticesLeft, edgesLeft) <= subgraphBytes(vertices, edges) || 4*verticesLeft <= vertices
+	halved := 2*subgraphBytes(verticesLeft, edgesLeft) <= subgraphBytes(vertices, edges) || 4*verticesLeft <= vertices
+	return verticesLeft < vertices && (halved || memoryPeelerBytes(verticesLeft, edgesLeft) <= e.memory || e.work() >= maxEpochScans*e.size)
 }

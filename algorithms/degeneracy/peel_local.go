@@ -14,25 +14,24 @@ type localPeeler struct {
 	file    *graph.Table[uint32]
 	degrees *graph.Cache[uint32]
 	due     *cascade.Agenda
-	losers *cascade.Messages // each has lost a neighbour with a long list
+	losers  *cascade.Messages // each has lost a neighbour with a long list
 	budget  cascade.Budget
 	level   uint32
 }
 
 func newLocalPeeler(s *flow.Scope, e *epoch) diskPeeler {
-	n, m := e.rest.vertices(), e.rest.edges()
+	n := e.rest.vertices()
 	p := &localPeeler{epoch: e, scope: s, file: s.AdjacencyDegrees(e.rest.Lists).Store(), budget: e.watch.Budget()}
 	var agenda, messages flow.Part
 	p.losers, messages = cascade.NewMessages(s.Mach)
 	p.due, agenda = cascade.NewAgenda(s.Mach, n)
-	// Each file gets room by its size, but the degrees more: a change costs a write, and reaches further.
+	// The steps move among a few dozen places, so each file needs about as many blocks as any other.
 	parts := []flow.Part{
-		agenda, messages.Weight(4), flow.Cached(s.Mach, &p.degrees, p.file).Weight(16), flow.Streams(s.Mach, 2),
-		flow.Cached(s.Mach, &e.lists.Starts, e.rest.Lists.Starts).Weight(8),
-		flow.Cached(s.Mach, &e.lists.Neighbours, e.rest.Lists.Neighbours).Weight(int(min(8*m/n+1, 32))),
+		agenda.Weight(2), messages, flow.Cached(s.Mach, &p.degrees, p.file).Weight(5), flow.Streams(s.Mach, 2),
+		flow.CachedLists(s.Mach, &e.lists, e.rest.Lists).Weight(9),
 	}
 	if e.rest.Names != nil {
-		parts = append(parts, flow.Cached(s.Mach, &e.names, e.rest.Names).Weight(4))
+		parts = append(parts, flow.Cached(s.Mach, &e.names, e.rest.Names).Weight(3))
 	}
 	s.Allot(parts...)
 	return p
@@ -49,7 +48,7 @@ func (p *localPeeler) measure() (least uint32, vertices, edges int64) { return m
 func (p *localPeeler) left(*flow.Scope) flow.Values { return p.all().Where(isLeft) }
 
 func (p *localPeeler) peel(level uint32) bool {
-	if p.over() {
+	if p.mach.Err() != nil || p.worthShrinking() {
 		return false
 	}
 	p.level = level

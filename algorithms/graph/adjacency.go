@@ -63,7 +63,7 @@ func (a *Adjacency) Open(mach *scan.Machine, share int64) *AdjacencyReader {
 	block := int64(mach.BlockSize())
 	forStarts := 8*a.Starts.Len() + block
 	if a.Bytes()+2*block > share {
-		forStarts = min(forStarts, share/3)
+		forStarts = min(forStarts, share*2/5)
 	}
 	return &AdjacencyReader{NewCache(mach, a.Starts, forStarts), NewCache(mach, a.Neighbours, share-forStarts)}
 }

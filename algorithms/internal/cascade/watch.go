@@ -38,9 +38,9 @@ func (w *Watch) Reset() { *w = Watch{Failures: w.Failures} }
 func (w *Watch) Fail() { *w = Watch{Failures: w.Failures + 1} }
 
 // Budget returns what single steps may cost: as much as the slow rounds did, and for each thing that
-// they settle what those paid for one.
+// they settle a quarter of what those paid for one.
 func (w *Watch) Budget() Budget {
-	return Budget{float64(w.Blocks), float64(w.Blocks) / float64(w.Settled+1)}
+	return Budget{float64(w.Blocks), float64(w.Blocks) / float64(w.Settled+1) / 4}
 }
 
 // Budget is the blocks that following a cascade may move.
