@@ -14,7 +14,8 @@
 // degree, and the removed ones that paths between those can cross. A remainder that fits in M is
 // peeled there, bisecting for p. A larger one is peeled in rounds, for one guess of p at a time:
 // a batch of vertices holds its packings in M while the lists stream past, and those with few
-// paths are then removed. Each guess ends in an ordering or in a proof that there is none.
+// paths are then removed. Each guess ends in an ordering or in a proof that there is none. A thin
+// graph, where rounds would remove little, is arranged once and then peeled one vertex at a time.
 package admissibility
 
 import (

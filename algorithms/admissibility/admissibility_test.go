@@ -52,6 +52,10 @@ func TestEveryRegimeProvesTheSame(t *testing.T) {
 		if checkExact(t, g, radius, got, err) != want.Upper || got.Suffix != want.Suffix {
 			t.Fatalf("on disk %+v, in memory %+v", got, want)
 		}
+		got, err = admissibility.ExactRising(t.Context(), mach, g.Store(t, mach), radius)
+		if checkExact(t, g, radius, got, err) != want.Upper || got.Suffix != want.Suffix {
+			t.Fatalf("one by one %+v, in memory %+v", got, want)
+		}
 	})
 }
 

@@ -19,7 +19,9 @@ const largeGraph = 1 << 20
 func wantsDegeneracy(mach *scan.Machine, edges graph.Size, size kernel.Size, lower, upper int) bool {
 	// With more edges than vertices there is a 2-core, which is then the whole proof of this bound.
 	twoCoreDecides := upper == 2 && edges.Edges > edges.Vertices
-	return onDisk(mach, size) && lower <= 2 && (edges.Edges >= largeGraph || twoCoreDecides)
+	// Without a byte for each vertex, the cores of a thin graph cost as much as its admissibility.
+	cheap := upper > thinWidth || flow.Fits(mach, edges.Vertices)
+	return onDisk(mach, size) && lower <= 2 && (edges.Edges >= largeGraph && cheap || twoCoreDecides)
 }
 
 // boundByDegeneracy raises the lower bound to the degeneracy. If that is 1 or 2 the top core is
@@ -35,6 +37,8 @@ func (a *solver) boundByDegeneracy(s *flow.Scope) {
 	case 1:
 		order := flow.Own(s, flow.Must(degeneracy.Exact(s.Ctx, s.Mach, a.graph)))
 		a.proveLower(1, order.Suffix, ordering{Cut: -1, Tail: order.Vertices})
+		a.proveUpper(1, a.Proof) // the first inner vertex of a longer path would have had two later neighbours
+		a.Joined = true
 	case 2:
 		a.proveLower(2, cores.TopCore, a.twoCoreLast(s, cores))
 	}

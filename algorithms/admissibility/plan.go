@@ -6,6 +6,7 @@ import (
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/kernel"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -37,6 +38,9 @@ func PlanExact(mach *scan.Machine, g *format.Graph, options Options) []scan.Step
 	}
 	if wantsDegeneracy(mach, edges, size, options.Lower, int(n)) {
 		steps = append(steps, degeneracy.PlanCores(mach, g)...)
+	}
+	for _, step := range append(cascade.PlanArrange(mach, edges), cascade.PlanLists(mach, edges), planCascade(mach, edges)) {
+		steps = append(steps, flow.Optional(step))
 	}
 	return append(steps, repeated(planRemainder(mach, edges, size), 1), repeated(planPackings(mach, n, size, demand{}), searches),
 		repeated(planRemove(mach, n, size, size.Candidates/removals), removals), flow.Optional(planKernel(mach, n, size)), planOrdering(mach, n, 0))
@@ -118,12 +122,17 @@ func planRemove(mach *scan.Machine, vertices int64, size kernel.Size, low int64)
 	return planOn(mach, stageRemove, vertices, size, blocks)
 }
 
-// planCascade prices writing the lists, and the credit with which a cascade starts.
-func planCascade(mach *scan.Machine, vertices int64, size kernel.Size, credit int64) scan.Step {
-	blocks := sortBlocks(mach, size.Cross) + listBlocks(mach, vertices, size.Arcs()) + mach.Blocks(8*vertices+4*(size.Arcs()+size.Cross))
-	step := planOn(mach, stageCascade, vertices, size, blocks+credit)
-	step.Regime = scan.Paged
-	return step
+// scanBlocks is the unit in which local peelings are paid.
+func scanBlocks(mach *scan.Machine, edges graph.Size) int64 {
+	return mach.Blocks(8*edges.Edges + 4*edges.Vertices)
+}
+
+// planCascade prices a local peeling up to its next checkpoint.
+func planCascade(mach *scan.Machine, edges graph.Size) scan.Step {
+	return scan.Step{
+		Name: stageCascade, Regime: scan.Paged, MemoryBytes: flow.Room(mach), Estimate: true,
+		PredictedBlocks: creditScans * scanBlocks(mach, edges), ScratchBytes: 36*edges.Vertices + 16*edges.Edges,
+	}
 }
 
 // planOrdering prices listing all vertices, and moving so many of them.

@@ -4,20 +4,14 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/emgraph/emgraph/algorithms/admissibility/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
-	"github.com/emgraph/emgraph/scan"
 )
 
 const (
 	// A round ends, with vertices left unsearched, once one in eagerShare of those searched can go.
 	eagerShare = 16
-	// A round is slow if it removes under one in slowShare of a remainder that is larger than
-	// slowShare packings. After slowRounds of those in a row a cascade is followed, and at once
-	// after one that removes under one in crawlShare.
-	slowShare  = 16
-	crawlShare = 1024
-	slowRounds = 4
+	// A remainder of fewer than cascadeShare packings has no long cascade.
+	cascadeShare = 16
 	// scansPerRound is about how often a round reads or writes its remainder.
 	scansPerRound = 6
 )
@@ -61,7 +55,9 @@ func (a *solver) peelOnDisk(s *flow.Scope) {
 	case known.least > t.Guess || staying <= int64(t.Guess)+1:
 		a.finishTrial(s, known)
 	case next.roots == 0 || known.low*eagerShare >= max(t.Searched, next.roots):
-		a.removeLow(s, known.low)
+		if !a.beginCascade(s) {
+			a.removeLow(s, known.low)
+		}
 	default:
 		a.searchPackings(s, next)
 	}
@@ -88,36 +84,17 @@ func (a *solver) finishTrial(s *flow.Scope, known *summary) {
 	a.Base, a.Trial = t.Rest, nil
 }
 
-// removeLow ends a round. If rounds have become slow, it also follows the cascade that they cause.
+// removeLow ends a round, and notes whether it was slow.
 func (a *solver) removeLow(s *flow.Scope, count int64) {
-	t, slow := a.Trial, 0
-	if staying := t.Rest.Bounds.Len() - count; staying > slowShare*int64(t.Guess) && count*slowShare < staying {
-		slow = t.Slow + 1
-		if count*crawlShare < staying {
-			slow = slowRounds + 1
-		}
+	t, size := a.Trial, a.Trial.Rest.Size()
+	rest := flow.Stage(s, planRemove(s.Mach, a.vertices, size, count), func(s *flow.Scope) *remainder {
+		return a.without(s, t.Rest, t.Rest.where(s, t.isLow).Store(), t.Guess)
+	})
+	if staying := rest.Bounds.Len(); staying > cascadeShare*int64(t.Guess) {
+		a.Watch.Round(scansPerRound*(s.Mach.Blocks(8*size.Arcs())+1), count, staying)
+	} else {
+		a.Watch.Reset()
 	}
-	rest := flow.Stage(s, planRemove(s.Mach, a.vertices, t.Rest.Size(), count), func(s *flow.Scope) *remainder {
-		low := t.Rest.where(s, t.isLow).Store()
-		if max(slow, t.Slow) > slowRounds {
-			low, slow = a.followCascade(s, low), 0
-		}
-		return a.without(s, t.Rest, low, t.Guess)
-	})
 	a.Rounds++
-	a.Trial = &trial{Rest: rest, Guess: t.Guess, Slow: slow}
-}
-
-// followCascade returns the low vertices and those that their removal frees in turn, for as long as
-// reading single lists removes vertices more cheaply than rounds did.
-func (a *solver) followCascade(s *flow.Scope, low *scan.File[uint32]) *scan.File[uint32] {
-	r := a.Trial.Rest
-	round := scansPerRound * (s.Mach.Blocks(8*r.Size().Arcs()) + 1)
-	return flow.Stage(s, planCascade(s.Mach, a.vertices, r.Size(), slowRounds*round), func(s *flow.Scope) *scan.File[uint32] {
-		lists := s.Arcs(r.Cross).Swap().Sort().Merge(s.Arcs(r.Inner), s.Arcs(r.Cross), s.Arcs(r.Links)).Adjacency(a.vertices)
-		return cascade.Follow(s, cascade.Problem{
-			Radius: r.Radius, Width: a.Trial.Guess, Vertices: a.vertices, Lists: lists, Remaining: r.Remaining, Low: low,
-			Credit: float64(slowRounds * round), Reward: float64(round) / float64(low.Len()),
-		})
-	})
+	a.Trial = &trial{Rest: rest, Guess: t.Guess}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/kernel"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -32,6 +33,11 @@ type state struct {
 	Base   *remainder // a valid start for every guess from its Width on
 	Trial  *trial
 	Rounds int
+
+	Watch    cascade.Watch // of the trial's rounds
+	Arranged arranged
+	Local    *localPeeling
+	HasRisen bool // a rising local peeling has been tried
 }
 
 // trial is the removal of all vertices with at most Guess paths, as far as it has come.
@@ -39,7 +45,6 @@ type trial struct {
 	Rest     *remainder
 	Guess    int
 	Searched int64 // vertices, since the last removal
-	Slow     int   // the latest rounds that removed little
 }
 
 // solver tries guesses until the bounds meet. A guess that removes all vertices lowers the upper
@@ -63,10 +68,14 @@ func (a *solver) step(s *flow.Scope) {
 	switch {
 	case a.Degrees == nil:
 		a.countDegrees(s)
+	case a.Local != nil:
+		a.peelLocally(s)
 	case a.Base == nil:
 		a.makeBase(s)
 	case a.Trial == nil:
-		a.beginTrial(onDisk(s.Mach, a.Base.Size()))
+		if inRounds := onDisk(s.Mach, a.Base.Size()); !inRounds || !a.looksThin(a.Base.Size()) || !a.beginRising(s) {
+			a.beginTrial(inRounds)
+		}
 	case onDisk(s.Mach, a.Trial.Rest.Size()):
 		a.peelOnDisk(s)
 	default:
@@ -97,6 +106,9 @@ func (a *solver) makeBase(s *flow.Scope) {
 		a.boundByDegeneracy(s)
 		return
 	}
+	if size := a.sizeAbove(s, chosen); onDisk(s.Mach, size) && a.looksThin(size) && a.beginRising(s) {
+		return
+	}
 	if a.limit != noLimit {
 		chosen.Degree = int64(a.limit)
 	}
@@ -117,6 +129,7 @@ func (a *solver) beginTrial(inRounds bool) {
 	}
 	rest := *a.Base
 	a.Trial = &trial{Rest: &rest, Guess: guess}
+	a.Watch.Reset()
 }
 
 // peelInMemory ends the trial. Where the guess gets stuck it goes on with larger ones.
@@ -153,7 +166,7 @@ func (a *solver) peelInMemory(s *flow.Scope) {
 // proveUpper ends a trial that removed all vertices.
 func (a *state) proveUpper(width int, order ordering) {
 	a.Upper, a.Best, a.Trial = width, order, nil
-	if a.Base.Width >= width {
+	if a.Base != nil && a.Base.Width >= width {
 		a.Base = nil
 	}
 }

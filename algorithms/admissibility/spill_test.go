@@ -74,7 +74,7 @@ func TestKeepsToATinyBudget(t *testing.T) {
 				mach := graphtest.Machine(t, graphtest.Tiny(t))
 				stored := g.Store(t, mach)
 				graphtest.Spills(t, mach, func() {
-					r, err := admissibility.Exact(t.Context(), mach, stored, admissibility.Options{Radius: radius})
+					r, err := admissibility.ExactInTrials(t.Context(), mach, stored, radius)
 					checkExact(t, g, radius, r, err)
 				})
 				if runs(mach, "adm: packings") == 0 && len(g.Neighbours) < 150_000 {
