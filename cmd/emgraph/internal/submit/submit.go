@@ -36,7 +36,7 @@ func Command() *cli.Command {
 		Details: `A command that takes --shard becomes a preparation, a job array and a merge.
 Any other command becomes one job. An import, also one that the command needs
 first, is split among the shards. Jobs resume when they are requeued or run out
-of time, and submitting again runs only what is missing.
+of time, unless they have not advanced. Submitting again runs what is missing.
 
 The jobs share the command's --work-dir (default: emgraph-job-HASH here), which
 holds their logs and report.json. Each asks for M and 96 MiB; M defaults to 2 GiB.`,
