@@ -2,6 +2,7 @@ package degeneracy_test
 
 import (
 	"cmp"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -142,6 +143,17 @@ func roads(side int) *graphtest.Graph {
 	return graphtest.New(len(names), false, edges)
 }
 
+// hubs returns a graph whose longest lists do not fit beside the bounds.
+func hubs() *graphtest.Graph {
+	const n = 60_000
+	rng := rand.New(rand.NewPCG(5, 6))
+	edges := make([][2]uint32, 300_000)
+	for i := range edges {
+		edges[i] = [2]uint32{uint32(n * math.Pow(rng.Float64(), 2)), n + uint32(300*math.Pow(rng.Float64(), 5))}
+	}
+	return graphtest.New(n+300, false, edges)
+}
+
 func TestCoresTakeFewScans(t *testing.T) {
 	for name, test := range map[string]struct {
 		g     *graphtest.Graph
@@ -152,7 +164,9 @@ func TestCoresTakeFewScans(t *testing.T) {
 		"roads":           {roads(150), "cores: contract chains", 60},
 		"random trees":    {graphtest.Random(1, 200_000, 110_000, 1, false), "cores: contract chains", 30},
 		"path":            {mesh(1, 150_000, false), "cores: contract chains", 30},
-		"path with a hub": {mesh(1, 150_000, true), "cores: peel", 1000},
+		"path with a hub": {mesh(1, 150_000, true), "cascade: contract", 60},
+		"grid":            {mesh(250, 250, false), "cascade: contract", 70},
+		"hubs beyond M":   {hubs(), "cores: lower bounds", 15},
 	} {
 		t.Run(name, func(t *testing.T) {
 			mach := graphtest.Machine(t, scan.Config{Memory: 256 << 10, BlockSize: 2048, TempDirs: []string{t.TempDir()}})

@@ -8,7 +8,8 @@
 //   - [Cores] contracts trees and chains if the graph is mostly those, sorts the rest into lists, and
 //     lowers a bound for each vertex until all are supported (Wen, Qin, Zhang, Lin and Yu, 2016).
 //   - [Exact] peels the lists one core number after another. So does Cores where the graph fits in M,
-//     where the bounds do not, and where they are slow to settle.
+//     where the bounds do not, and where they are slow to settle. A long cascade, as on a path or a
+//     mesh, is followed through a graph that package cascade has renumbered.
 package degeneracy
 
 import (

@@ -82,7 +82,7 @@ func PlanApproximate(mach *scan.Machine, g *format.Graph, options Options) []sca
 }
 
 // PlanExact returns the stages that [Exact] is expected to run. It assumes that each epoch halves
-// the graph in eight scans, and so that no cascade calls for clustering.
+// the graph in eight scans, and so that there is no cascade.
 func PlanExact(mach *scan.Machine, g *format.Graph) []scan.Step {
 	p, edges := newPlanner(mach, g)
 	p.peel(edges)

@@ -2,8 +2,8 @@ package verify
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
-	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -88,12 +88,20 @@ func (p *peeling) checkSupport(s *flow.Scope, numbers, higher *table) (largest u
 	return largest
 }
 
-// peel removes all that it can in rounds, each a few scans of what is left. Once a round removes so
-// little that fetching those vertices one by one costs less, it does that instead.
+// peel removes all that it can in rounds, each a few scans of what is left. Where those remove little,
+// it removes vertices one by one.
 func (p *peeling) peel(s *flow.Scope) {
+	var watch cascade.Watch
 	for left := p.selectLeft(s); left.Len() > 0; left = p.selectLeft(s) {
-		if p.stalls(s, p.equal.Vertices()-left.Len()) {
-			p.cascade(s)
+		n, m := p.equal.Vertices(), p.equal.Len()
+		removed, roundBlocks := n-left.Len(), 3*p.equal.Size(s.Mach).Blocks+wordBlocks(s, 8*n)
+		switch {
+		case removed == 0:
+			p.refuteFirst(s, left)
+		case cascadeFits(s.Mach, n, m) && 4*removed < n, watch.Round(roundBlocks, removed, left.Len()):
+			left = flow.Sub(s, func(s *flow.Scope) *graph.Set { return p.follow(s, &watch) })
+		}
+		if left.Len() == 0 {
 			return
 		}
 		next := p.induce(s, left)
@@ -102,16 +110,13 @@ func (p *peeling) peel(s *flow.Scope) {
 	}
 }
 
-func (p *peeling) stalls(s *flow.Scope, removed int64) bool {
-	n, m := p.equal.Vertices(), p.equal.Len()
-	if flow.Fits(s.Mach, 2*cascadeBytes(n, m)) {
-		return 4*removed < n
-	}
-	// A vertex that is fetched takes a block for itself and about one for each neighbour.
-	return removed*(2+2*m/n) < 3*p.equal.Size(s.Mach).Blocks+wordBlocks(s, 8*n)
+func (p *peeling) refuteFirst(s *flow.Scope, stuck *graph.Set) {
+	s.Stage(priced("peel", wordBlocks(s, 2*p.members.Len())), func(s *flow.Scope) {
+		for m := range flow.At(s.Values(stuck), p.members).All() {
+			refute("vertex %v is in a higher core than the file says", vertex(m.vertex))
+		}
+	})
 }
-
-func cascadeBytes(n, m int64) int64 { return 12*n + 8*m }
 
 // selectLeft returns the vertices that cannot be removed yet.
 func (p *peeling) selectLeft(s *flow.Scope) *graph.Set {
@@ -134,66 +139,4 @@ func (p *peeling) induce(s *flow.Scope, left *graph.Set) peeling {
 	})
 	equal := s.Induce(p.equal, left)
 	return peeling{equal, s.Degrees(equal), members}
-}
-
-// cascade removes the vertices one by one. Those that stay are in a higher core than the file says.
-//
-// A removed vertex sends a notice to each neighbour. Notices are taken in sweeps of ascending
-// vertices, so a sweep never costs more than a scan.
-func (p *peeling) cascade(s *flow.Scope) {
-	lists, n := adjacency(s, p.equal), p.equal.Vertices()
-	s.Stage(pricedCached(s, "peel one by one", cascadeBytes(n, p.equal.Len()), flow.Room(s.Mach)/2), func(s *flow.Scope) {
-		var notices *emsort.Queue[uint64] // Pair(sweep, vertex)
-		var needed *graph.Cache[uint32]
-		var reader *graph.AdjacencyReader
-		// A cache takes its memory only as it fills, so all three get theirs from one division.
-		s.Allot(
-			flow.Part{Make: func(s *flow.Scope, bytes int64) { notices = flow.Hold(s, emsort.NewQueue[uint64](s.Mach, bytes)) }},
-			flow.Part{Make: func(s *flow.Scope, bytes int64) {
-				needed = flow.Hold(s, graph.NewCache(s.Mach, p.noticesNeeded(s, notices), bytes))
-			}},
-			flow.Part{Make: func(s *flow.Scope, bytes int64) { reader = flow.Hold(s, lists.Open(s.Mach, bytes)) }},
-			flow.Streams(s.Mach, 4))
-		for notice, ok := notices.Pop(); ok && s.Mach.Err() == nil; notice, ok = notices.Pop() {
-			sweep, v := scan.Hi(notice), scan.Lo(notice)
-			count := needed.At(int64(v))
-			if count > 0 {
-				needed.Set(int64(v), count-1)
-			}
-			if count != 1 {
-				continue
-			}
-			for run := range reader.Neighbours.Runs(reader.Span(v)) {
-				for _, w := range run {
-					if !needed.Paged() && needed.At(int64(w)) != 1 { // no need to wait its turn
-						needed.Set(int64(w), max(needed.At(int64(w)), 1)-1)
-					} else if w > v {
-						notices.Push(scan.Pair(sweep, w))
-					} else {
-						notices.Push(scan.Pair(sweep+1, w))
-					}
-				}
-			}
-		}
-		members := flow.Hold(s, graph.Ascending(p.members))
-		for v := range n {
-			if needed.At(v) > 0 {
-				refute("vertex %v is in a higher core than the file says", vertex(members.At(uint32(v)).vertex))
-			}
-		}
-	})
-}
-
-// noticesNeeded returns how many notices each vertex needs to be removed. One that can go at once
-// needs one, and gets it.
-func (p *peeling) noticesNeeded(s *flow.Scope, notices *emsort.Queue[uint64]) *table {
-	return flow.Zip(flow.Scan(s, p.members), s.Values(p.degrees), func(first int64, members []member, degrees, needed []uint32) []uint32 {
-		for i, m := range members {
-			needed[i] = max(degrees[i], m.limit) - m.limit + 1
-			if degrees[i] < m.limit {
-				notices.Push(scan.Pair(0, uint32(first)+uint32(i)))
-			}
-		}
-		return needed
-	}).Store()
 }

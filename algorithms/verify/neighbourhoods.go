@@ -16,6 +16,8 @@ type lists struct {
 	arcs   int64    // on disk; the indices from here on are those of the arena
 	arena  []uint32 // its capacity is zero if the reader holds everything
 	levels []level  // the centres, their gates, and their relays
+	// complete, unless it is none, is a centre for which the levels have every list that leads to a target.
+	complete uint32
 }
 
 // level is some lists in the arena.
@@ -25,7 +27,7 @@ type level struct {
 }
 
 func openLists(s *flow.Scope, all *graph.Adjacency, bytes int64) *lists {
-	l := &lists{arcs: all.Neighbours.Len()}
+	l := &lists{arcs: all.Neighbours.Len(), complete: none}
 	if all.Bytes() > bytes {
 		bytes /= 3 // the arena has the other two thirds
 		l.arena = flow.Alloc[uint32](s, min(bytes/2, 1<<31))[:0]
@@ -41,6 +43,9 @@ func (l *lists) of(v uint32) (from, to int64) {
 		if i, found := slices.BinarySearch(level.vertices, v); found {
 			return l.arcs + int64(level.starts[i]), l.arcs + int64(level.starts[i+1])
 		}
+	}
+	if l.complete != none && v != l.complete {
+		return l.arcs, l.arcs
 	}
 	return l.reader.Span(v)
 }
@@ -151,7 +156,7 @@ type centres struct {
 	from, to    int64
 	radius      int
 	firstTarget func(centre uint32) uint32
-	needed      func(centre uint32) bool
+	needed      func(reader *graph.AdjacencyReader, centre uint32) bool
 }
 
 // leastBatch is the fewest centres whose lists are worth loading. Fewer are paged, which reads
@@ -159,16 +164,17 @@ type centres struct {
 const leastBatch = 4
 
 // eachCentre visits the centres in descending order, and perhaps other vertices among them. It
-// sizes each batch by how much of the arena the last one took.
-func (l *lists) eachCentre(c centres, visit func(v uint32)) {
+// sizes each batch by how much of the arena the last one took. After each batch c has the centres that
+// are left, and it goes on if more says so.
+func (l *lists) eachCentre(c *centres, visit func(v uint32), more func() bool) {
 	room := int64(cap(l.arena))
 	budget := room / 16 // for the lists of the centres themselves; a first guess
-	for c.to > c.from {
+	for c.to > c.from && more() {
 		l.arena, l.levels = l.arena[:0], l.levels[:0]
 		next, taken := c.to, int64(0)
 		for full := room == 0; ; {
 			next--
-			if v := uint32(next); !full && c.needed(v) {
+			if v := uint32(next); !full && c.needed(l.reader, v) {
 				from, to := l.reader.Span(v)
 				taken += to - from + 2
 				full = !l.want(0, v)

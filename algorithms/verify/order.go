@@ -146,39 +146,49 @@ func (o *ordering) countPaths(s *flow.Scope) {
 	all := flow.Stage(s, o.sortEdgesStep(s, "list neighbours", 2*m, wordBlocks(s, 2*(n+m))), func(s *flow.Scope) *graph.Adjacency {
 		return o.valuesAtEnds(s, o.positions).BothWays().Sort().Adjacency(n)
 	})
+	checks := []packingCheck{o.suffixCheck(s), o.widthCheck(s)}
 	listBytes := flow.Allotted(s.Mach, flow.Part{}.Weight(3), flow.Part{}, flow.Streams(s.Mach, 4))
 	s.Stage(pricedCached(s, "pack paths", all.Bytes(), listBytes), func(s *flow.Scope) {
 		packer := newPacker(s, openLists(s, all, listBytes), int(o.radius), n)
-		o.packSuffix(s, packer)
-		o.packAll(s, packer)
+		for i := range checks {
+			checks[i].lookUp(s, packer, all)
+		}
 	})
+	for _, check := range checks {
+		if check.from < check.to {
+			check.join(s, all)
+		}
+	}
 }
 
-func (o *ordering) packSuffix(s *flow.Scope, p *packer) {
-	first, reader := uint32(o.suffixStart), p.lists.reader
-	p.lists.eachCentre(centres{
-		from: o.suffixStart, to: p.n, radius: p.radius,
+// packingCheck is something to be checked of the packing of each of some centres.
+type packingCheck struct {
+	centres
+	check func(p *packer, v uint32)
+}
+
+// suffixCheck holds the vertices of the suffix to the lower bound.
+func (o *ordering) suffixCheck(s *flow.Scope) packingCheck {
+	first := uint32(o.suffixStart)
+	return packingCheck{centres{
+		from: o.suffixStart, to: o.positions.Len(), radius: int(o.radius),
 		firstTarget: func(uint32) uint32 { return first },
-		needed: func(v uint32) bool {
+		needed: func(reader *graph.AdjacencyReader, v uint32) bool {
 			from, to := reader.Span(v)
 			return to-graph.Search(reader.Neighbours, from, to, first) < o.lower
 		},
-	}, func(v uint32) {
-		s.Mach.SetProgress(p.n-int64(v), o.suffix)
-		o.inSuffix(s, v, p.count(v, first, -1, o.lower))
-	})
+	}, func(p *packer, v uint32) { o.inSuffix(s, v, p.count(v, first, -1, o.lower)) }}
 }
 
-func (o *ordering) packAll(s *flow.Scope, p *packer) {
-	p.lists.eachCentre(centres{
-		from: 0, to: p.n, radius: p.radius,
+// widthCheck holds all vertices to the width, and measures it.
+func (o *ordering) widthCheck(s *flow.Scope) packingCheck {
+	n := o.positions.Len()
+	return packingCheck{centres{
+		from: 0, to: n, radius: int(o.radius),
 		firstTarget: func(v uint32) uint32 { return v },
-		needed: func(v uint32) bool {
-			from, to := p.lists.reader.Span(v)
-			return min(to-from, p.n-int64(v)-1) > o.measured
+		needed: func(reader *graph.AdjacencyReader, v uint32) bool {
+			from, to := reader.Span(v)
+			return min(to-from, n-int64(v)-1) > o.measured
 		},
-	}, func(v uint32) {
-		s.Mach.SetProgress(p.n-int64(v), p.n)
-		o.measure(s, v, p.count(v, v, o.measured, p.n))
-	})
+	}, func(p *packer, v uint32) { o.measure(s, v, p.count(v, v, o.measured, n)) }}
 }

@@ -297,3 +297,25 @@ func TestCoresOfAGridBeyondMemory(t *testing.T) {
 	b := newBench(t, graphtest.Tiny(t), graphtest.New(side*side, false, edges))
 	b.expect(format.ResultCores, "", numbered(slices.Repeat([]uint64{2}, side*side)), "")
 }
+
+func TestScatteredOrderOfATreeIsCheckedByJoins(t *testing.T) {
+	const n = 1<<15 - 1
+	names := shuffled(1, n)
+	var edges [][2]uint32
+	var order []uint32
+	for first := n / 2; first > 0; first /= 2 { // a level at a time, from the leaves
+		for v := first; v <= 2*first; v++ {
+			edges = append(edges, [2]uint32{names[v], names[(v-1)/2]})
+		}
+		order = append(order, slices.Sorted(slices.Values(names[first:2*first+1]))...)
+	}
+	b := newBench(t, graphtest.Tiny(t), graphtest.New(n, false, edges))
+	b.expect(format.ResultOrder, "radius=3 width=1", singles(append(order, names[0])), "")
+	stats := b.mach.Stats()
+	joined := slices.ContainsFunc(stats.Stages, func(s scan.StageStats) bool { return s.Name == "verify: join paths" && s.BlocksWritten > 0 })
+	if scans := (stats.BlocksRead + stats.BlocksWritten) / b.mach.Blocks(8*n); !joined || scans > 150 {
+		t.Errorf("%d scans: %+v", scans, stats.Stages)
+	}
+	order[0], order[n/2+7] = order[n/2+7], order[0] // a parent before its children
+	b.expect(format.ResultOrder, "radius=3 width=1", singles(append(order, names[0])), "disjoint paths")
+}

@@ -6,6 +6,8 @@ const (
 	slowShare = 12
 	// slowRounds in a row are a cascade.
 	slowRounds = 2
+	// A round that settles under one in crawlShare counts as that many.
+	crawlShare = 1024
 )
 
 // Watch notices a cascade. Its zero value is ready, and a checkpoint can hold it.
@@ -23,6 +25,9 @@ func (w *Watch) Round(blocks, settled, left int64) bool {
 		w.Reset()
 	} else {
 		w.Slow, w.Blocks, w.Settled = w.Slow+1, w.Blocks+blocks, w.Settled+settled
+	}
+	if settled*crawlShare < left {
+		w.Slow += slowRounds - 1
 	}
 	return w.Noticed()
 }
