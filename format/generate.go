@@ -18,10 +18,10 @@ import (
 // bits, and it depends on these options alone. A vertex that is in no drawn edge is left out.
 type GenerateOptions struct {
 	// Kind is power-law, erdos-renyi, grid, degenerate, hub-path, high-girth, bipartite, geometric,
-	// kronecker, web, teams or roads.
+	// kronecker, web, teams, roads or ratings, or a thin shape: path, tree, mesh, fan, book or specks.
 	Kind string
 	// Vertices is from 2 to 2³² − 1. Zero Edges chooses a default; grid and hub-path take none, and
-	// web and roads ignore it.
+	// web and roads ignore it. A thin shape has about Edges edges, or if that is zero, Vertices vertices.
 	Vertices, Edges int64
 	Seed            uint64
 	// For degenerate: a bound on the degeneracy, in place of Edges, and the size of a clique or of

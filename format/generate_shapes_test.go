@@ -25,6 +25,13 @@ func TestShapesKeepTheirEdges(t *testing.T) {
 		"0aa49ad3011a29ef": {Kind: "web", Vertices: 9000, Edges: 0},
 		"a3d22837b3bca34a": {Kind: "teams", Vertices: 4000, Edges: 50000},
 		"ed6279a021e89023": {Kind: "roads", Vertices: 20000, Edges: 0},
+		"d223e16ef08ec240": {Kind: "ratings", Vertices: 4000, Edges: 30000},
+		"d885b69714d2bbbd": {Kind: "path", Vertices: 5000},
+		"59bd28d56398fe72": {Kind: "tree", Vertices: 2, Edges: 5000},
+		"5b3eb915e3e87fc1": {Kind: "mesh", Vertices: 1600},
+		"a59fdb8dafc26505": {Kind: "fan", Vertices: 2500},
+		"2ae7826c65fa87a6": {Kind: "book", Vertices: 2, Edges: 5000},
+		"9768f5bf45b21569": {Kind: "specks", Vertices: 2, Edges: 5000},
 	} {
 		opts.Seed = 7
 		path := filepath.Join(t.TempDir(), "edges.txt")

@@ -80,6 +80,9 @@ func TestGeneratedShapes(t *testing.T) {
 		{GenerateOptions{Kind: "grid", Vertices: 100}, 180, 4, 2},
 		{GenerateOptions{Kind: "grid", Vertices: 11}, 15, 4, 2},
 		{GenerateOptions{Kind: "hub-path", Vertices: 50}, 97, 3, 2},
+		{GenerateOptions{Kind: "mesh", Vertices: 100}, 261, 3, 3},
+		{GenerateOptions{Kind: "fan", Vertices: 50}, 99, 3, 2},
+		{GenerateOptions{Kind: "book", Vertices: 50}, 101, 3, 2},
 		{GenerateOptions{Kind: "erdos-renyi", Vertices: 2}, 1, 3, 1},
 		{GenerateOptions{Kind: "erdos-renyi", Vertices: 20, Edges: 190}, 190, 3, 19},
 		{GenerateOptions{Kind: "erdos-renyi", Vertices: 21, Edges: 210}, 210, 3, 20},
@@ -144,13 +147,16 @@ func TestGeneratedGraphDependsOnOptionsAlone(t *testing.T) {
 func TestGenerateRefusals(t *testing.T) {
 	mach := testMachine(t, 64<<10)
 	for message, opts := range map[string]GenerateOptions{
-		"no kind":        {Kind: "tree", Vertices: 5},
-		"has 2 to":       {Kind: "grid"},
-		"negative":       {Kind: "power-law", Vertices: 5, Edges: -1},
-		"room for 10":    {Kind: "erdos-renyi", Vertices: 5, Edges: 11},
-		"at least 5":     {Kind: "degenerate", Vertices: 50, Clique: 6, Degeneracy: 2},
-		"takes a girth":  {Kind: "grid", Vertices: 5, Girth: 4},
-		"room for only ": {Kind: "high-girth", Vertices: 20, Edges: 60, Girth: 7},
+		"no kind":            {Kind: "bush", Vertices: 5},
+		"at most 4000000000": {Kind: "path", Vertices: 5, Edges: 1 << 32},
+		"at least 4":         {Kind: "mesh", Vertices: 3},
+		"needs 100 to":       {Kind: "ratings", Vertices: 99},
+		"has 2 to":           {Kind: "grid"},
+		"negative":           {Kind: "power-law", Vertices: 5, Edges: -1},
+		"room for 10":        {Kind: "erdos-renyi", Vertices: 5, Edges: 11},
+		"at least 5":         {Kind: "degenerate", Vertices: 50, Clique: 6, Degeneracy: 2},
+		"takes a girth":      {Kind: "grid", Vertices: 5, Girth: 4},
+		"room for only ":     {Kind: "high-girth", Vertices: 20, Edges: 60, Girth: 7},
 	} {
 		if _, _, err := Generate(t.Context(), mach, "", opts); !errors.As(err, new(scan.ArgumentError)) || !strings.Contains(err.Error(), message) {
 			t.Errorf("%+v: %v", opts, err)

@@ -74,8 +74,13 @@ func (g *Generator) prepare() error {
 		return refuse("the edges of the kind %s follow from its vertices: give only those", g.Kind)
 	case g.Kind == "web" && g.Vertices < leastWebPages:
 		return refuse("the kind web needs at least %d vertices", leastWebPages)
-	case g.Kind == "roads" && (g.Vertices < leastRoadVertices || g.Vertices > mostRoadVertices):
-		return refuse("the kind roads needs %d to %d vertices", leastRoadVertices, mostRoadVertices)
+	case g.Kind == "roads" && (g.Vertices < leastRoadVertices || g.Vertices > mostShapeVertices):
+		return refuse("the kind roads needs %d to %d vertices", leastRoadVertices, mostShapeVertices)
+	case g.Kind == "ratings" && (g.Vertices < usersPerItem || g.Vertices > mostShapeVertices):
+		return refuse("the kind ratings needs %d to %d vertices", usersPerItem, mostShapeVertices)
+	}
+	if shape, thin := thinShapes[g.Kind]; thin {
+		return g.prepareThin(shape)
 	}
 	edges := cmp.Or(g.Edges, defaultEdgesByVertex*g.Vertices)
 	switch g.Kind {
@@ -93,6 +98,8 @@ func (g *Generator) prepare() error {
 		g.prepareShape(edges, g.teams)
 	case "roads":
 		g.prepareShape(g.Vertices*10/9, g.roads)
+	case "ratings":
+		g.prepareShape(edges, g.ratings)
 	case "erdos-renyi":
 		g.Edges, g.draw = cmp.Or(g.Edges, min(defaultEdgesByVertex*g.Vertices, g.pairs())), g.erdosRenyi
 		if g.Edges > g.pairs() {
@@ -108,7 +115,7 @@ func (g *Generator) prepare() error {
 		return g.prepareHighGirth()
 	default:
 		return refuse("there is no kind %q: the kinds are power-law, erdos-renyi, grid, degenerate, hub-path, high-girth, "+
-			"bipartite, geometric, kronecker, web, teams and roads", g.Kind)
+			"bipartite, geometric, kronecker, web, teams, roads, ratings, path, tree, mesh, fan, book and specks", g.Kind)
 	}
 	return nil
 }

@@ -6,9 +6,11 @@ import "math"
 // so the order in which random numbers are drawn must not change.
 
 const (
-	leastWebPages = 20 // a site has at most a twentieth of them
-	// Roads have about as many vertices as asked for, and all must have a number under 2³².
-	leastRoadVertices, mostRoadVertices = 12, 4_000_000_000
+	leastWebPages     = 20 // a site has at most a twentieth of them
+	leastRoadVertices = 12
+	usersPerItem      = 100
+	// Some shapes have a few more vertices than were asked for, and all must have a number under 2³².
+	mostShapeVertices = 4_000_000_000
 )
 
 // shapeID is a bijection: multiplication by an odd number near 2³² over the golden ratio.
@@ -78,6 +80,14 @@ func (g *Generator) teams() {
 			left -= int64(len(team))
 			team = append(team, member)
 		}
+	}
+}
+
+// ratings joins users to a hundredth as many items. The degrees of both are heavy-tailed.
+func (g *Generator) ratings() {
+	items := float64(g.Vertices / usersPerItem)
+	for i := int64(0); i < g.Edges && g.err == nil; i++ {
+		g.edge(g.skewed(2.5), g.Vertices+int64(items*math.Pow(g.random.Float64(), 4)))
 	}
 }
 

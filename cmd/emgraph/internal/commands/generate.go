@@ -2,6 +2,7 @@ package commands
 
 import (
 	"io"
+	"slices"
 
 	"github.com/emgraph/emgraph/cmd/emgraph/internal/cli"
 	"github.com/emgraph/emgraph/cmd/emgraph/internal/show"
@@ -31,7 +32,17 @@ KIND is one of:
   kronecker    the Graph500 model: very skewed degrees and a dense core
   web          sites of pages that link to their menus and to far hubs
   teams        overlapping cliques, as of co-authors
-  roads        a grid with gaps and bends`,
+  roads        a grid with gaps and bends
+  ratings      users and a hundredth as many items, both heavy-tailed
+
+The thin kinds have about --edges edges, or else about --vertices vertices:
+
+  path         one long path
+  tree         a complete binary tree
+  mesh         a square grid of triangles
+  fan          a path, and a hub joined to all of it
+  book         one edge, and many vertices joined to both its ends
+  specks       components of two to four vertices`,
 		Examples: `
   emgraph generate power-law --vertices 5000000 --edges 20000000 -o large.emg
   emgraph generate kronecker --vertices 1048576 --edges 16777216 -o kronecker.emg
@@ -39,7 +50,7 @@ KIND is one of:
   emgraph generate high-girth --vertices 600000 --edges 1000000 --girth 9 -o sparse.emg`,
 		Flags: func(flags cli.Flags) {
 			flags.Int64Var(&options.Vertices, "vertices", 1000, "draw among `N` vertices; those that get no edge are left out")
-			flags.Int64Var(&options.Edges, "edges", 0, "draw `N` edges (default: 4 for each vertex; 1 for high-girth)")
+			flags.Int64Var(&options.Edges, "edges", 0, "draw `N` edges (default: 4 for each vertex; 1 for high-girth; 1 to 3 for a thin kind)")
 			flags.Uint64Var(&options.Seed, "seed", 1, "the `NUMBER` that decides all random choices")
 			flags.IntVar(&options.Degeneracy, "degeneracy", 0, "degenerate: each vertex has at most `D` earlier neighbours (default: edges / vertices)")
 			flags.IntVar(&options.Clique, "clique", 0, "degenerate: plant a clique of `K` vertices")
@@ -63,6 +74,9 @@ KIND is one of:
 			if ignoresEdges(options.Kind) && options.Edges > 0 {
 				s.Ignore("edges", "the edges of the kind "+options.Kind+" follow from its vertices")
 			}
+			if isThin(options.Kind) && options.Edges > 0 && s.Flags.Lookup("vertices").Changed {
+				s.Ignore("vertices", "the vertices of the kind "+options.Kind+" follow from --edges")
+			}
 			g, summary, err := format.Generate(s.Ctx, s.Mach, s.Options.Output, options)
 			s.Graph = g
 			if err != nil {
@@ -78,6 +92,10 @@ KIND is one of:
 }
 
 func ignoresEdges(kind string) bool { return kind == "web" || kind == "roads" }
+
+func isThin(kind string) bool {
+	return slices.Contains([]string{"path", "tree", "mesh", "fan", "book", "specks"}, kind)
+}
 
 type generateOutcome struct {
 	Kind    string         `json:"kind"`
