@@ -31,6 +31,11 @@ func builtProgram(t *testing.T, variable, script string) program {
 // try runs a line with an empty @out, and also returns the kernel's figure for its peak resident bytes.
 func (p program) try(line string) (finished, int64) {
 	p.restore("out", nil)
+	return p.tryBeside(line)
+}
+
+// tryBeside is like try, but leaves in @out what is there.
+func (p program) tryBeside(line string) (finished, int64) {
 	cmd, wait := p.start(line, func(cmd *exec.Cmd) {
 		cmd.Path, cmd.Env = p.file, append(cmd.Env, "GORACE=halt_on_error=1 atexit_sleep_ms=0")
 	})

@@ -14,10 +14,12 @@ import (
 	"github.com/emgraph/emgraph/cmd/emgraph/internal/commands"
 )
 
-// trialLines returns the command lines of testdata/trials/COMMAND.txt for one test, "faults" or
-// "memory". A line serves both, unless it begins with the name of one and a colon. @ stands for the
-// test's directory, in which both tests have made the same files at sizes of their own. Outputs go
-// to @out. A command without a line for the test fails it, unless its file says "# none: " and why.
+// trialLines returns the command lines of testdata/trials/COMMAND.txt for one test, "faults",
+// "memory" or "cost". A line that begins with a test's name and a colon serves that test. Any other
+// serves the first two, which make the same files at sizes of their own. @ stands for the test's
+// directory. Outputs go to @out.
+//
+// A command without a line for the test fails it, unless its file says "# none: " and why.
 func trialLines(t *testing.T, test string) (lines []string) {
 	for _, c := range commands.All() {
 		path := "testdata/trials/" + c.Name + ".txt"
@@ -25,8 +27,9 @@ func trialLines(t *testing.T, test string) (lines []string) {
 		must(t, err)
 		before := len(lines)
 		for line := range strings.Lines(string(text)) {
-			line = strings.TrimSpace(strings.TrimPrefix(line, test+":"))
-			if strings.HasPrefix(line, c.Name+" ") {
+			line, named := strings.CutPrefix(line, test+":")
+			line = strings.TrimSpace(line)
+			if strings.HasPrefix(line, c.Name+" ") && (named || test != "cost") {
 				lines = append(lines, line)
 			}
 		}
@@ -40,6 +43,7 @@ func trialLines(t *testing.T, test string) (lines []string) {
 func TestEveryCommandHasTrials(t *testing.T) {
 	trialLines(t, "faults")
 	trialLines(t, "memory")
+	costTrials(t)
 }
 
 func commandNamed(name string) *cli.Command {
