@@ -67,6 +67,9 @@ func Result(ctx context.Context, mach *scan.Machine, g *format.Graph, result *fo
 	if !known {
 		return nil, scan.ArgumentError(fmt.Sprintf("a result of kind %q cannot be verified", result.Kind()))
 	}
+	if shard, isPart := result.Claim("shard"); isPart && result.Kind() == format.ResultComponents {
+		return nil, scan.ArgumentError(fmt.Sprintf("the result is part %.40q of the components: merge the parts, and verify the whole", shard))
+	}
 	return flow.Run(ctx, mach, func(s *flow.Scope) *Verdict {
 		err := s.Try(func(s *flow.Scope) { c.run(s, check) })
 		if fault, ok := errors.AsType[*refutation](err); ok {

@@ -185,7 +185,7 @@ func (o submitOutcome) Summarise(w io.Writer) {
 	case len(o.Scripts) > 0:
 	case len(o.Jobs) == 0:
 		show.Field(w, "jobs", "none submitted; see %s", o.Dir)
-	default:
+	case o.names != nil: // with --wait, it is shown once, before the wait
 		show.Field(w, "directory", "%s", o.Dir)
 	}
 }
