@@ -40,6 +40,12 @@ func columnRules() (rules []importRule) {
 		{text: "0,1\n" + kite("[1],[2]"), want: "0-1 / " + kiteGraph, opts: ImportOptions{Header: HeaderNo}},
 		{text: "0,1\n" + kite("[1],[2]"), want: kiteGraph, opts: ImportOptions{Header: HeaderYes}},
 		{text: "0,1\n0,1\n" + kite("[1],[2]"), want: "0-1 / " + kiteGraph},
+		{text: "0,1\n0,2\n1,2\n2,3\n", want: "0-1 / 0-2 / 1-2 / 2-3"},
+		{text: "0,1\n0,5\n1,2\n2,3\n3,4\n4,5\n", want: "0-1 / 0-5 / 1-2 / 2-3 / 3-4 / 4-5"},
+		{text: "0,1\n1,7\n7,4\n1,0\n", want: "0-1 / 1-7 / 4-7"},
+		{text: "0,1,2\n0,2,5\n1,2,1\n2,3,4\n", want: "0-1 / 0-2 / 1-2 / 2-3"},
+		{text: "0,1,2\n0,2,1\n1,2,1\n2,3,1\n", want: "0-1 / 0-2 / 1-2 / 2-3", warning: "give --header if"},
+		{text: "0,1\n0,4\n0,7\n1,4\n2,7\n", want: "0-1 / 0-4 / 0-7 / 1-4 / 2-7", warning: "give --header if"},
 		{text: "0 1\n" + kite("[1] [2]"), want: "0-1 / " + kiteGraph},
 
 		{text: ",0,1,2\n" + kite("[3],[1],[2],7"), want: kiteGraph, opts: columns("0,1")},
@@ -86,6 +92,7 @@ func tableRefusals() []importRule {
 		{text: "f0,f1,f2\n" + kite("n[1],knows,n[2]"), want: "--columns 1,3"},
 		{text: "V1,V2,V3\n" + kite("0.[3],[1],[2]"), want: "--columns 2,3"},
 		{text: "a,0,b\n" + kite("[1],[2],7"), want: "give both in one way", opts: ImportOptions{Columns: []string{"0", "1"}, Header: HeaderYes}},
+		{text: "0,1,2\n1,1,3\n2,1,4\n3,2,3\n4,2,4\n5,3,4\n6,4,5\n7,5,6\n8,2,6\n", want: "as pandas writes its index: give --columns 2,3"},
 		{text: "a 2\nb {}\n", want: "1 neighbours of \"a\" are missing"},
 		{text: "2\n2 1\n", want: "line 2: the degree is 2, and 1 neighbours follow", opts: ImportOptions{Format: "lad"}},
 	}

@@ -152,20 +152,23 @@ func TestImportDoubtsLongFiles(t *testing.T) {
 		row     func(i, u, v int) []any
 		message string
 	}{
-		"weighted":      {row: func(_, u, v int) []any { return []any{u, v, u%5 + 1} }},
-		"sorted":        {row: func(i, u, v int) []any { return []any{i / 2, v, u} }},
-		"ratings":       {row: func(i, u, v int) []any { return []any{i / 20, v, u%5 + 1} }},
-		"hub first":     {row: func(i, u, v int) []any { return []any{i / 5000 * u, v % 500, u % 500} }},
-		"tree":          {row: func(i, _, _ int) []any { return []any{i + 1, i / 40} }},
-		"seconds":       {func(i, u, v int) []any { return []any{20 * i, u, v} }, "rises like a clock"},
-		"unsorted time": {func(_, u, v int) []any { return []any{1_600_000_000_000 + u*v, u, v} }, "looks like a clock"},
-		"row number":    {func(i, u, v int) []any { return []any{i, u, v} }, "number of the row"},
-		"layer":         {func(_, u, v int) []any { return []any{1, u, v} }, "the same in every row"},
-		"relations":     {func(i, u, v int) []any { return []any{u * 999, fmt.Sprint("r", i%9), v*999 + 1} }, "--columns 1,3"},
-		"classes":       {func(i, u, _ int) []any { return []any{i, u % 7} }, "table of classes"},
-		"names":         {func(i, _, _ int) []any { return []any{i, fmt.Sprint("n", i)} }, "no id occurs twice"},
-		"flags":         {func(_, u, v int) []any { return []any{u % 2, v % 2, u} }, "only 2 different ids"},
-		"copies":        {func(_, u, _ int) []any { return []any{u, u} }, "are loops"},
+		"weighted":        {row: func(_, u, v int) []any { return []any{u, v, u%5 + 1} }},
+		"sorted":          {row: func(i, u, v int) []any { return []any{i / 2, v, u} }},
+		"ratings":         {row: func(i, u, v int) []any { return []any{i / 20, v, u%5 + 1} }},
+		"hub first":       {row: func(i, u, v int) []any { return []any{i / 5000 * u, v % 500, u % 500} }},
+		"tree":            {row: func(i, _, _ int) []any { return []any{i + 1, i / 40} }},
+		"seconds":         {func(i, u, v int) []any { return []any{20 * i, u, v} }, "rises like a clock"},
+		"unsorted time":   {func(_, u, v int) []any { return []any{1_600_000_000_000 + u*v, u, v} }, "looks like a clock"},
+		"row number":      {func(i, u, v int) []any { return []any{i, u, v} }, "number of the row"},
+		"index, sorted":   {func(i, _, v int) []any { return []any{i, i / 30, 1000 + 999*v} }, "number of the row"},
+		"index, shuffled": {func(i, u, v int) []any { return []any{i * 7919 % rows, u, v} }, "index of a data frame"},
+		"successors":      {row: func(i, u, v int) []any { return []any{i, 2 * u, v%5 + 1} }},
+		"layer":           {func(_, u, v int) []any { return []any{1, u, v} }, "the same in every row"},
+		"relations":       {func(i, u, v int) []any { return []any{u * 999, fmt.Sprint("r", i%9), v*999 + 1} }, "--columns 1,3"},
+		"classes":         {func(i, u, _ int) []any { return []any{i, u % 7} }, "table of classes"},
+		"names":           {func(i, _, _ int) []any { return []any{i, fmt.Sprint("n", i)} }, "no id occurs twice"},
+		"flags":           {func(_, u, v int) []any { return []any{u % 2, v % 2, u} }, "only 2 different ids"},
+		"copies":          {func(_, u, _ int) []any { return []any{u, u} }, "are loops"},
 	} {
 		r := rand.New(rand.NewPCG(1, 2))
 		var text strings.Builder

@@ -100,7 +100,11 @@ func TestPartitionsTakeTheirColumnsTypes(t *testing.T) {
 		"Hive, in Parquet":    {files: memberFiles{"v=1.0/0": parquetText.String()}, opts: ImportOptions{Columns: []string{"v", "target"}}, want: "1.0-2.0"},
 		"Hive, among words":   {files: memberFiles{"src=2.0/0": two, "src=new/0": two}, want: "2-2.0 / 2-new"},
 		"Hive, numbered":      {files: memberFiles{"f0=1/0": arrowRow(t, "f1", 2, "f2", 9)}, want: "1-2", warning: `"f0" and "f1"`},
-		"Hive, numbered text": {files: memberFiles{"column0=1/0.csv": "column1,column2\n2,9\n3,9\n4,8\n"}, want: "2-9 / 3-9 / 4-8", warning: `"column0", which is in the names of the folders`},
+		"Hive, numbered text": {files: memberFiles{"column0=1/0.csv": "column1,column2\n2,9\n3,9\n4,8\n"}, want: "1-2 / 1-3 / 1-4", warning: `"column0" and "column1" are taken`},
+		"Hive, two numbered":  {files: memberFiles{"f0=1/0": arrowRow(t, "f1", 2)}, want: "1-2"},
+		"Hive, two in text":   {files: memberFiles{"column0=1/0.csv": "column1\n2\n3\n"}, opts: arcs, want: "1-2 / 1-3"},
+		"Hive, by weight":     {files: memberFiles{"column2=9/0.csv": "column0,column1\n1,2\n2,3\n"}, want: "1-2 / 2-3"},
+		"Hive, no header":     {files: memberFiles{"_c0=1/0.csv": "2,9\n3,9\n"}, cause: "is one of the first two"},
 		"Hive, null":          {files: memberFiles{"src=NULL/0": two}, cause: "the value is null"},
 		"Delta, double":       {files: deltaTable("src:double dst:double", "src", "1.0E2", two), want: "2-100"},
 		"Delta, decimal":      {files: deltaTable("src:decimal(9,2) dst:double", "src", "-7.00", two), want: "2--7"},
@@ -113,27 +117,6 @@ func TestPartitionsTakeTheirColumnsTypes(t *testing.T) {
 			opts: ImportOptions{Directed: true, Columns: []string{"2", "3"}}, want: "5-2"},
 		"Delta, added later": {files: deltaTable("src:long dst:long w:long", "src", "5", arrowRow(t, "w", 2)), cause: `column "dst": the value is null`},
 	})
-}
-
-func TestAWeightedMatrixInATableIsRefused(t *testing.T) {
-	var out bytes.Buffer
-	var fields []arrow.Field
-	for i := range 4 {
-		fields = append(fields, arrow.Field{Name: strconv.Itoa(i), Type: arrow.PrimitiveTypes.Int64})
-	}
-	builder := array.NewRecordBuilder(memory.DefaultAllocator, arrow.NewSchema(fields, nil))
-	for i, row := range [][]int64{{0, 3, 0, 7}, {3, 0, 5, 0}, {0, 5, 0, 2}, {7, 0, 2, 0}} {
-		builder.Field(i).(*array.Int64Builder).AppendValues(row, nil)
-	}
-	w := ipc.NewWriter(&out, ipc.WithSchema(builder.Schema()))
-	must(t, errors.Join(w.Write(builder.NewRecord()), w.Close()))
-	mach, path := testMachine(t, 1<<20), inputFile(t, "m.arrow", out.Bytes())
-	if im, err := importAll(t, mach, ImportOptions{}, path); !strings.Contains(fmt.Sprint(err), "dense matrix") {
-		t.Errorf("got %v, %v", im, err)
-	}
-	if im, err := importAll(t, mach, ImportOptions{Columns: []string{"0", "1"}}, path); err != nil || im.String() != "0-3 / 0-5 / 0-7" {
-		t.Errorf("with --columns: got %v, %v", im, err)
-	}
 }
 
 func TestMembersAddUp(t *testing.T) {
@@ -187,10 +170,15 @@ func TestTheLimitOfFilesHoldsThroughNestedArchives(t *testing.T) {
 		inner["_"+strconv.Itoa(i)] = ""
 	}
 	zipped := string(inner.zipped(t))
-	checkFolders(t, map[string]folderCase{
-		"within": {files: memberFiles{"part-0.zip": zipped}, want: "1-2"},
-		"beyond": {files: memberFiles{"part-0.zip": zipped, "part-1.zip": zipped}, cause: "part-1.zip: with it, the input has more than the limit of 20000 files"},
-	})
+	checkFolders(t, map[string]folderCase{"within": {files: memberFiles{"part-0.zip": zipped}, want: "1-2"}})
+	mach := testMachine(t, 1<<20)
+	for i, input := range (memberFiles{"part-0.zip": zipped, "part-1.zip": zipped}).inEachContainer(t) {
+		_, err := importAll(t, mach, ImportOptions{}, input)
+		// In a directory, each archive has a limit of its own.
+		if i == 0 && err != nil || i > 0 && !strings.Contains(fmt.Sprint(err), "part-1.zip: with it, the archive has more than the limit of 20000 files") {
+			t.Errorf("%s: got %v", input, err)
+		}
+	}
 }
 
 // Under a small M the collector runs after every few MiB of garbage.

@@ -3,7 +3,6 @@ package format
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -141,7 +140,7 @@ func (r *sourceReader) readInput(at place, in *scan.Input, head []byte) error {
 }
 
 func (r *sourceReader) readTable(at place, format string, in io.ReaderAt, size int64) error {
-	columns, err := r.tables(at).Read(table.Part{Name: at.name, Folder: at.folder, Vertices: at.Vertices, Fixed: at.fixed, Schema: at.Schema}, in, size)
+	columns, err := r.tables(at).Read(table.Part{Name: at.name, Folder: at.folder, Vertices: at.Vertices, Fixed: at.fixed, Schema: at.Schema, Sided: r.opts.Bipartite || at.Sides != [2]string{}}, in, size)
 	r.describe(ImportSummary{Format: format, Header: true, Columns: columns}, !at.Vertices)
 	return err
 }
@@ -157,7 +156,6 @@ func (r *sourceReader) readStream(at place, content io.Reader, file *scan.Input)
 	case format == "" && r.text.Format == "" && strings.HasSuffix(dataset.Uncompressed(at.name), ".graph") && bvgraph.MayBegin(stream.Head()):
 		return ingest.Blame(at.name, dataset.LacksProperties(at.name))
 	case format == "":
-		r.doubtPartitions(at)
 		return r.readText(at, stream, nil)
 	case format == archive.Tar && file != nil:
 		stream.Close()
@@ -174,16 +172,6 @@ func (r *sourceReader) readStream(at place, content io.Reader, file *scan.Input)
 		return r.readCopy(at, start, stream)
 	}
 	return r.readCopy(at, nil, stream)
-}
-
-// doubtPartitions warns if the folders of a table of text hold a column that has only a number for a
-// name. It then stands last, although it may have been an end.
-func (r *sourceReader) doubtPartitions(at place) {
-	for _, column := range at.fixed {
-		if !r.described && len(r.opts.Columns) == 0 && table.IsMadeUp(column[0]) {
-			r.warn(fmt.Sprintf("%s: the column %q, which is in the names of the folders, may be an end of each edge: choose the ends by name with --columns", at.folder, column[0]))
-		}
-	}
 }
 
 // readCopy moves a table or an archive to scratch first, because it is not read from front to back.
@@ -214,7 +202,10 @@ func (r *sourceReader) readArchive(at place, format string, in *scan.Input) erro
 	if at.depth == maxArchiveDepth {
 		return badInput(at.name, 0, "archives are nested more than %d deep: unpack the outer ones", maxArchiveDepth)
 	}
-	others := r.listing.files - 1 // its members take its place
+	others := 0
+	if at.depth > 0 {
+		others = r.listing.files - 1 // its members take its place
+	}
 	a, err := archive.Open(r.mach, at.name, format, in, in.Size(), others)
 	if err != nil {
 		return err

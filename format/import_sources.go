@@ -38,7 +38,7 @@ func (s importSource) name() string { return dataset.Printable(s.path) }
 
 // listing is what an import has found in its directories and archives so far.
 type listing struct {
-	files   int
+	files   int      // in the archive that is being read, with those nested in it
 	matched []string // the members that have chosen something
 }
 
@@ -81,7 +81,6 @@ func (im *importer) listSources(inputs []string) ([]importSource, error) {
 	l := &sourceLister{mach: im.mach, warn: im.warn}
 	l.alone.Facts = &dataset.Facts{Members: dataset.Members{Patterns: im.opts.members(), Shared: len(inputs) > 1}}
 	sources, err := l.list(inputs, im.opts.Stdin != nil)
-	im.listing.files = len(sources)
 	im.listing.noteMatched(l.matched)
 	return sources, err
 }

@@ -1,10 +1,9 @@
 """Writes one graph through the usual Python libraries, and checks what emgraph makes of each file.
 
 A file must give that graph, or be refused with exit code 65 and a message that names it. Forms that
-leave no doubt must be read without a warning. Another graph is a failure, unless its form leaves
-the ends open and a warning says how to choose them.
+leave no doubt must be read without a warning. Another graph is a failure, even with a warning.
 
-Usage: python writers.py EMGRAPH. With VERBOSE=1 it prints each refusal.
+Usage: python writers.py EMGRAPH. With VERBOSE=1 it prints each refusal, and names each file with a warning.
 """
 
 import csv
@@ -44,7 +43,6 @@ class Expect(enum.Enum):
 
     READ = "read it right without a warning"
     READ_OR_REFUSE = "read it right, or refuse it"
-    WARN = "read it right, refuse it, or warn of the choice of columns"
 
 
 @dataclass
@@ -70,7 +68,7 @@ def make_graph() -> nx.Graph:
 def pandas_forms(frame: pd.DataFrame, expect: Expect) -> Iterator[Form]:
     for index, header in product([False, True], repeat=2):
         # Without a header, an index could be the first end, and the edge 0,1 could be a header.
-        least = expect if header else Expect.WARN if index else Expect.READ_OR_REFUSE
+        least = expect if header else Expect.READ_OR_REFUSE
         for extension, sep in [("csv", ","), ("tsv", "\t")]:
             yield Form(f"pandas-index{index:d}-header{header:d}.{extension}",
                        lambda p, i=index, h=header, s=sep: frame.to_csv(p, index=i, header=h, sep=s), least)
@@ -100,7 +98,7 @@ def polars_forms(frame: pl.DataFrame, expect: Expect) -> Iterator[Form]:
     yield Form("polars.avro", frame.write_avro, Expect.READ_OR_REFUSE)
 
 
-def pyarrow_forms(table: pa.Table, expect: Expect, partitioned: Expect) -> Iterator[Form]:
+def pyarrow_forms(table: pa.Table, expect: Expect) -> Iterator[Form]:
     def write_ipc(path: str) -> None:
         with pa.ipc.new_file(path, table.schema) as writer:
             writer.write_table(table)
@@ -108,10 +106,10 @@ def pyarrow_forms(table: pa.Table, expect: Expect, partitioned: Expect) -> Itera
     yield Form("pyarrow.csv", lambda p: pyarrow.csv.write_csv(table, p), expect)
     yield Form("pyarrow.parquet", lambda p: pyarrow.parquet.write_table(table, p), expect)
     yield Form("pyarrow.arrow", write_ipc, expect)
-    yield Form("pyarrow-hive", lambda p: pyarrow.parquet.write_to_dataset(table, p, table.column_names[:1]), partitioned)
+    yield Form("pyarrow-hive", lambda p: pyarrow.parquet.write_to_dataset(table, p, table.column_names[:1]), expect)
 
 
-def duckdb_forms(table: pa.Table, expect: Expect, partitioned: Expect) -> Iterator[Form]:
+def duckdb_forms(table: pa.Table, expect: Expect) -> Iterator[Form]:
     def copy(options: str, query: str = "FROM edges") -> Callable[[str], object]:
         return lambda p: duckdb.connect().register("edges", table).execute(f"COPY ({query}) TO '{p}' ({options})")
 
@@ -120,9 +118,9 @@ def duckdb_forms(table: pa.Table, expect: Expect, partitioned: Expect) -> Iterat
     yield Form("duckdb.parquet", copy("FORMAT parquet"), expect)
     yield Form("duckdb.jsonl", copy("FORMAT json"), expect)
     yield Form("duckdb.json", copy("FORMAT json, ARRAY true"), expect)
-    yield Form("duckdb-hive", copy(f"FORMAT parquet, {by_source}"), partitioned)
-    yield Form("duckdb-hive-csv", copy(f"FORMAT csv, {by_source}"), partitioned)
-    yield Form("duckdb-hive-doubles", copy(f"FORMAT parquet, {by_source}", "SELECT COLUMNS(*)::DOUBLE FROM edges"), partitioned)
+    yield Form("duckdb-hive", copy(f"FORMAT parquet, {by_source}"), expect)
+    yield Form("duckdb-hive-csv", copy(f"FORMAT csv, {by_source}"), expect)
+    yield Form("duckdb-hive-doubles", copy(f"FORMAT parquet, {by_source}", "SELECT COLUMNS(*)::DOUBLE FROM edges"), expect)
 
 
 def table_forms(rows: np.ndarray, named: bool) -> Iterator[Form]:
@@ -133,11 +131,10 @@ def table_forms(rows: np.ndarray, named: bool) -> Iterator[Form]:
         return ["source", "target", "weight"][:width] if named else [made_up.format(i) for i in range(width)]
 
     expect = Expect.READ if named else Expect.READ_OR_REFUSE
-    partitioned = Expect.READ if named else Expect.WARN  # the folders do not say where their column stood
     yield from pandas_forms(pd.DataFrame(rows, columns=names("") if named else None), expect)
     yield from polars_forms(pl.DataFrame(rows, schema=names("column_{}"), orient="row"), expect)
-    yield from pyarrow_forms(pa.table(list(rows.T), names("f{}")), expect, partitioned)
-    yield from duckdb_forms(pa.table(list(rows.T), names("column{}")), expect, partitioned)
+    yield from pyarrow_forms(pa.table(list(rows.T), names("f{}")), expect)
+    yield from duckdb_forms(pa.table(list(rows.T), names("column{}")), expect)
 
 
 def networkx_forms(graph: nx.Graph) -> Iterator[Form]:
@@ -200,8 +197,7 @@ def judge(emgraph: str, path: Path, form: Form, graph: nx.Graph) -> tuple[str, s
     want: Edges = {frozenset(str(end + form.first_id) for end in edge) for edge in graph.edges}
     got: Edges = {frozenset(row) for row in list(csv.reader(io.StringIO(out.read_text())))[1:]}
     if got != want:
-        excused = form.expect == Expect.WARN and any("--columns" in warning for warning in warnings)
-        return "misread with a warning" if warnings else "misread", None if excused else f"another graph: {run.stderr}"
+        return "misread with a warning" if warnings else "misread", f"another graph: {run.stderr}"
     if warnings:
         return "read with a warning", f"a warning: {run.stderr}" if form.expect == Expect.READ else None
     return "read", None
@@ -219,7 +215,7 @@ def main(emgraph: str) -> int:
     for (path, form), (outcome, fault) in zip(files, verdicts, strict=True):
         if fault:
             print(f"FAIL {path.relative_to(work)}: emgraph must {form.expect.value}, and gave {fault.strip()}")
-        elif outcome.startswith("misread"):
+        elif outcome != "read" and os.environ.get("VERBOSE"):
             print(f"{path.relative_to(work)}: {outcome}")
     outcomes = Counter(outcome for outcome, _ in verdicts)
     print(f"{len(files)} files:", ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common()))

@@ -21,7 +21,7 @@ import (
 
 // The list of members is beside M, so it has limits.
 const (
-	MaxFiles     = 20_000 // in one input, at all depths
+	MaxFiles     = 20_000 // in the directories of an import, or in one archive with those nested in it
 	maxListBytes = 3 << 20
 )
 
@@ -31,7 +31,7 @@ const (
 	Tar = "tar"
 )
 
-var errTooMany = fmt.Errorf("with it, the input has more than the limit of %d files, or over %d MiB of names: unpack the files that hold the graph, and join them if they are many", MaxFiles, maxListBytes>>20)
+var errTooMany = fmt.Errorf("with it, the archive has more than the limit of %d files, or over %d MiB of names: unpack the files that hold the graph, and join them if they are many", MaxFiles, maxListBytes>>20)
 
 // Format returns that of an archive which begins with head, or nothing. A tar archive is known by
 // the checksum of its first 512 bytes.
@@ -80,8 +80,8 @@ type memberReader interface {
 	close()
 }
 
-// Open lists an archive of a [Format]. A tar archive may be compressed. The other files of the input,
-// which are so many, count towards [MaxFiles]. Close the result.
+// Open lists an archive of a [Format]. A tar archive may be compressed. Others is the number of files
+// already found in the archive around it, which count towards [MaxFiles]. Close the result.
 func Open(mach *scan.Machine, name, format string, in io.ReaderAt, size int64, others int) (*Archive, error) {
 	a := &Archive{name: name, room: MaxFiles - others}
 	var err error

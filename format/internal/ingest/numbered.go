@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -83,4 +84,23 @@ func NumberedEnds(names []string) (Columns, bool) {
 func MadeUp(names []string) bool {
 	s, found := leadingSeries(names)
 	return found && s.at == IndexColumns(names) && madeUpStem.MatchString(s.stem)
+}
+
+// IsMadeUp reports whether a library could have given a column this name for its place alone.
+func IsMadeUp(name string) bool {
+	stem := strings.TrimRight(name, "0123456789")
+	return stem != name && madeUpStem.MatchString(stem)
+}
+
+// NumberedOrder returns the positions of two or more names in the order of their numbers, if all
+// are made up.
+func NumberedOrder(names []string) (order []int, numbered bool) {
+	for at, name := range names {
+		if !IsMadeUp(name) {
+			return nil, false
+		}
+		order = append(order, at)
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Or(len(names[a])-len(names[b]), strings.Compare(names[a], names[b])) })
+	return order, len(names) >= 2
 }

@@ -17,7 +17,7 @@ const extensionKey = "ARROW:extension:name"
 // ReadBatches passes the rows of batches in memory to the sink, and returns the names of the
 // columns that it took. An error of the batches themselves is returned as it is.
 func (r *Reader) ReadBatches(name string, batches array.RecordReader) ([]string, error) {
-	columns, err := r.read(Part{Name: name}, recordSource{batches})
+	columns, err := r.read(Part{Name: name}, recordSource{batches}, nil)
 	if failure := batches.Err(); failure != nil && failure != io.EOF { //nolint:errorlint // some of the library's readers end so
 		return nil, failure
 	}

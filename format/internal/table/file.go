@@ -28,7 +28,7 @@ type file struct {
 	mach  *scan.Machine
 	in    io.ReaderAt
 	size  int64
-	mem   *scan.Reservation
+	mem   *scan.Reservation // nil for a sample, which must fit beside M
 	held  int64
 	fault error
 	// largest is the longest buffer asked for, or about to be.
@@ -74,7 +74,11 @@ func (f *file) load(buffer *[]byte, offset, length int64) error {
 // account records that so many more bytes, or fewer, are held.
 func (f *file) account(bytes int64) error {
 	change := max(f.held+bytes, besideBytes) - max(f.held, besideBytes)
-	if change < 0 {
+	if f.mem == nil {
+		if change > 0 {
+			return errSampleEnds
+		}
+	} else if change < 0 {
 		f.mem.Refund(-change)
 	} else if err := f.mem.Charge(change); err != nil {
 		return err

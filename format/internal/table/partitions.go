@@ -1,7 +1,6 @@
 package table
 
 import (
-	"cmp"
 	"fmt"
 	"math/big"
 	"slices"
@@ -46,27 +45,14 @@ func (p Part) arrange(stored []string) (names []string, places []int) {
 			names, places = append(names, pair[0]), append(places, -1)
 		}
 	}
-	if len(names) > len(stored) {
-		return inNumberedOrder(names, places)
-	}
-	return names, places
-}
-
-// IsMadeUp reports whether a library could have given a column this name for its place alone.
-func IsMadeUp(name string) bool {
-	stem := strings.TrimRight(name, "0123456789")
-	return stem != name && ingest.MadeUp([]string{stem + "0", stem + "1"})
-}
-
-// inNumberedOrder puts partition columns back in their places, if all names are made up from those.
-func inNumberedOrder(names []string, places []int) ([]string, []int) {
-	if slices.ContainsFunc(names, func(name string) bool { return !IsMadeUp(name) }) {
+	order, numbered := ingest.NumberedOrder(names)
+	if len(names) == len(stored) || !numbered {
 		return names, places
 	}
-	sorted := slices.SortedFunc(slices.Values(names), func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
-	moved := make([]int, len(names))
-	for i, name := range sorted {
-		moved[i] = places[slices.Index(names, name)]
+	// Made-up names put the partition columns back in their places.
+	sorted, moved := make([]string, len(names)), make([]int, len(names))
+	for i, at := range order {
+		sorted[i], moved[i] = names[at], places[at]
 	}
 	return sorted, moved
 }

@@ -3,8 +3,8 @@
 //
 // The Arrow library decodes the values. This package stands between it and the file, because the
 // library allocates whatever a length asks for, reads zeros past the end of a page, and holds a
-// whole footer or batch. Here every length is checked and charged to M first, and columns that
-// are not asked for are never read.
+// whole footer or batch. Here every length is checked and charged to M first, and of columns that
+// are not asked for only the first rows are read, to judge the choice of the ends.
 package table
 
 import (
@@ -17,6 +17,8 @@ import (
 	"strings"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
+	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -52,6 +54,7 @@ type Part struct {
 	Name     string // for messages
 	Folder   string // the folder or archive, if any
 	Vertices bool   // each row is a vertex, and there are no edges
+	Sided    bool   // the ids of sources are kept apart from those of targets
 	// Fixed are the names and values of further columns, as the folders of a Hive table give
 	// them. An empty value is null.
 	Fixed  [][2]string
@@ -98,7 +101,7 @@ func (r *Reader) readFile(part Part, f *file) (columns []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.read(part, t)
+	return r.read(part, t, f)
 }
 
 // open reads the schema.
@@ -118,13 +121,14 @@ func (f *file) open() (source, error) {
 	return openArrow(f, bytes.HasPrefix(start[:], []byte(arrowMagic)))
 }
 
-func (r *Reader) read(part Part, t source) ([]string, error) {
+// read takes a sample from the file first, unless that is nil.
+func (r *Reader) read(part Part, t source, f *file) ([]string, error) {
 	stored := t.names()
 	if len(stored) == 0 {
 		return nil, errors.New("the table has no columns")
 	}
 	names, places := part.arrange(stored)
-	chosen, feed, err := r.choose(part, names, places)
+	chosen, feed, err := r.choose(part, names, places, f)
 	if err != nil {
 		return nil, err
 	}
@@ -146,21 +150,14 @@ func (r *Reader) read(part Part, t source) ([]string, error) {
 		}
 		return feed.rows(rows, columns...)
 	})
-	if err == nil && part.Folder == "" && len(r.Columns) == 0 && isSquare(names, feed.row) {
-		err = fmt.Errorf("it has %d rows and as many numbered columns, as a dense matrix does: save numpy.argwhere(matrix) in its place, or give --columns if its rows are edges", feed.row)
+	if err == nil && feed.judge != nil {
+		err = feed.judge.SettleSuspicions()
 	}
 	return feed.names, err
 }
 
-// isSquare reports whether a table has the shape of a matrix. Three columns are more often an edge
-// and its weight.
-func isSquare(names []string, rows int64) bool {
-	cells := slices.DeleteFunc(slices.Clone(names[ingest.IndexColumns(names):]), func(name string) bool { return strings.HasPrefix(name, "__index_level_") })
-	return rows > 3 && rows == int64(len(cells)) && !slices.ContainsFunc(cells, func(name string) bool { return !IsMadeUp(name) })
-}
-
 // choose finds the column of a vertex, or the two of an edge. The places are those of [Part.arrange].
-func (r *Reader) choose(part Part, names []string, places []int) ([]int, *feeder, error) {
+func (r *Reader) choose(part Part, names []string, places []int, f *file) ([]int, *feeder, error) {
 	if part.Vertices {
 		at, prefix := ingest.IDColumn(names)
 		return []int{at}, &feeder{sink: r.Sink, names: []string{names[at]}, prefixes: [2]string{prefix}}, nil
@@ -177,15 +174,37 @@ func (r *Reader) choose(part Part, names []string, places []int) ([]int, *feeder
 	}
 	source, target := names[ends[0]], names[ends[1]]
 	// Where a partition column stood in the table is lost, unless a log records it.
-	misplaced := min(places[ends[0]], places[ends[1]]) < 0 && part.Schema.Names == nil
+	misplaced := min(places[ends[0]], places[ends[1]]) < 0 && part.Schema.Names == nil && (len(names) > 2 || !ingest.MadeUp(names))
+	var sample textrow.Table
+	if r.first == here && f != nil && len(r.Columns) == 0 && (len(names) > 2 || !here.named) {
+		sample = f.sample(places, ends[:])
+	}
+	judged := len(sample.Rows) > 1 && sample.Rows[0][ends[0]] != "" && sample.Rows[0][ends[1]] != ""
+	// Under made-up names the values decide, as they do in a text.
+	warned := guessed && (!judged || !ingest.MadeUp(names)) || misplaced && !here.named
 	switch {
 	case r.first != here:
 	case guessed && len(r.Columns) > 0:
 		r.warn("%s: --columns is read as numbers from 1, which gives the columns %q and %q, though others have those numbers as names: write +%d,+%d to confirm it", part.Name, source, target, ends[0]+1, ends[1]+1)
-	case guessed, misplaced && !here.named:
+	case warned:
 		r.warn("%s: took the columns %q and %q as the ends of each edge: choose others with --columns", part.Name, source, target)
 	}
-	return ends[:], &feeder{sink: r.Sink, names: []string{source, target}, prefixes: ingest.Sides(source, target)}, nil
+	feed := &feeder{sink: r.Sink, names: []string{source, target}, prefixes: ingest.Sides(source, target)}
+	if judged {
+		feed.judge = &detect.Judge{Opts: &detect.Options{Bipartite: part.Sided}, Text: tableName(part.Name), Sided: part.Sided,
+			Warnf: func(_ int64, format string, args ...any) { r.warn("%s: %s", part.Name, fmt.Sprintf(format, args...)) }}
+		err = feed.judge.DoubtTyped(names, ends, sample, warned)
+	}
+	return ends[:], feed, err
+}
+
+// tableName is a [detect.Text] without lines.
+type tableName string
+
+func (n tableName) Name() string { return string(n) }
+
+func (n tableName) Errorf(format string, args ...any) error {
+	return ingest.Errorf(string(n), 0, format, args...)
 }
 
 func (r *Reader) warn(format string, args ...any) {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/emgraph/emgraph/format/internal/ingest"
+	"github.com/emgraph/emgraph/format/internal/textgraph/detect"
 )
 
 // batchRows is how many values of a column are decoded at a time.
@@ -30,6 +31,8 @@ type value struct {
 type batch struct {
 	values  []value
 	spelled []byte // the text of those that the file does not hold as text
+	// keepsFractions makes numbers that are no ids into text, for a sample.
+	keepsFractions bool
 }
 
 // column adds its next values to an empty batch: one at least, unless it fails. Their text is
@@ -62,6 +65,10 @@ func (b *batch) addSpelled(spelled []byte) {
 // addFloat adds a float that has so many bits of precision.
 func (b *batch) addFloat(x float64, precision int) error {
 	if x != math.Trunc(x) || math.Abs(x) >= float64(int64(1)<<precision) {
+		if b.keepsFractions {
+			b.addSpelled(strconv.AppendFloat(b.spelled, x, 'g', -1, 64))
+			return nil
+		}
 		return fmt.Errorf("the float %v is not an exact whole number, so it names no vertex", x)
 	}
 	b.addSigned(int64(x))
@@ -95,7 +102,10 @@ func (b *batch) addDecimal(digits []byte, scale int32) error {
 	if scale < 0 {
 		exact.SetInt(number.Mul(number, unit))
 	}
-	if !exact.IsInt() {
+	if !exact.IsInt() && b.keepsFractions {
+		b.addSpelled(append(b.spelled, exact.FloatString(int(scale))...))
+		return nil
+	} else if !exact.IsInt() {
 		return fmt.Errorf("the decimal %s is not a whole number, so it names no vertex: cast the column to text", exact.FloatString(int(scale)))
 	}
 	b.addSpelled(exact.Num().Append(b.spelled, 10))
@@ -130,7 +140,8 @@ type feeder struct {
 	sink     ingest.Sink
 	names    []string
 	prefixes [2]string
-	row      int64 // passed on so far
+	row      int64         // passed on so far
+	judge    *detect.Judge // of the ends, if a sample has been judged
 
 	batches [2]batch
 	numbers [][2]uint64
@@ -178,6 +189,9 @@ func (f *feeder) faultIn(column int, err error) error {
 // pass adds edges, or vertices if there are no targets.
 func (f *feeder) pass(sources, targets []value) error {
 	numbers, plain := f.numbers[:0], f.prefixes == [2]string{}
+	if f.judge != nil && f.judge.Facts != nil {
+		addFacts(f.judge.Facts, sources, targets)
+	}
 	for i, u := range sources {
 		var err error
 		switch {
@@ -195,6 +209,18 @@ func (f *feeder) pass(sources, targets []value) error {
 	f.sink.Numbers(numbers)
 	f.numbers, f.row = numbers, f.row+int64(len(sources))
 	return f.sink.Err()
+}
+
+func addFacts(facts *detect.EndFacts, sources, targets []value) {
+	for side, values := range [2][]value{sources, targets} {
+		for _, v := range values {
+			if v.text == nil {
+				facts.Add(side, float64(v.number))
+			} else {
+				facts.AddID(side, v.text)
+			}
+		}
+	}
 }
 
 func (f *feeder) spell(end int, v value) []byte {

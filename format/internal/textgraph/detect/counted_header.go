@@ -24,7 +24,7 @@ func countedHeader(t textrow.Table, wanted []string) (header, sure bool) {
 	if !textrow.All(later, func(row []string) bool { return len(row) == len(t.Rows[0]) }) {
 		return false, true
 	}
-	for at := range min(len(first), doubtedColumns) {
+	for at := range min(len(first), DoubtedColumns) {
 		plain := textrow.CountRows(later, func(row []string) bool { return strings.Trim(row[at], "-0123456789") == "" })
 		// A program that writes 3.0 would not write 2 in the same column.
 		padded := slices.ContainsFunc(later, func(row []string) bool { return strings.HasSuffix(row[at], ".0") })
@@ -42,7 +42,35 @@ func countedHeader(t textrow.Table, wanted []string) (header, sure bool) {
 	case apart && t.Separator != textrow.Blanks:
 		return true, false
 	}
-	repeated := slices.ContainsFunc(later, func(row []string) bool { return row[0] == "0" && row[1] == "1" })
+	repeated := slices.ContainsFunc(later, func(row []string) bool { return row[0] == "0" && row[1] == "1" || row[0] == "1" && row[1] == "0" })
 	// Most lists between blanks or tabs begin with this edge, and few of them come from pandas.
-	return false, repeated || len(later) < 3 || t.Separator == textrow.Blanks || t.Separator == '\t' && len(first) == 2
+	return false, repeated || len(later) < 3 || fitsAsEdge(first, later) || t.Separator == textrow.Blanks || t.Separator == '\t' && len(first) == 2
+}
+
+// fitsAsEdge reports whether the later rows go on from a first edge 0,1 as if it were one of them.
+// Vertex 0 must have another edge, since ids that count from 1 below pandas' header look alike
+// otherwise. Then either the next two ids to appear are 2 and 3, as where ids are given out in
+// order, or many edges join an id to the next, as in a ring or a grid.
+func fitsAsEdge(first []string, later [][]string) bool {
+	for at := 2; at < min(len(first), DoubtedColumns); at++ {
+		if c := newColumn(later, at); c.isConstant() && !c.values[first[at]] || !c.isWhole() || c.least > float64(at+1) {
+			return false
+		}
+	}
+	if !slices.ContainsFunc(later, func(row []string) bool { return row[0] == "0" || row[1] == "0" }) {
+		return false
+	}
+	const enoughIDs = 4
+	known, inOrder, steps := uint64(2), true, 0
+	for _, row := range later {
+		u, _ := textrow.Index([]byte(row[0]))
+		v, _ := textrow.Index([]byte(row[1]))
+		steps += textrow.Count(v == u+1)
+		for _, id := range []uint64{min(u, v), max(u, v)} {
+			if known < enoughIDs && id >= known {
+				inOrder, known = inOrder && id == known, known+1
+			}
+		}
+	}
+	return inOrder || 3*steps >= len(later)
 }

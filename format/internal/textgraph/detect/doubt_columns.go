@@ -12,8 +12,8 @@ import (
 	"github.com/emgraph/emgraph/format/internal/textgraph/textrow"
 )
 
-// doubtedColumns is how many of the first columns may be offered in the place of a doubted one.
-const doubtedColumns = 12
+// DoubtedColumns is how many of the first columns may be offered in the place of a doubted one.
+const DoubtedColumns = 12
 
 var (
 	// attributeName matches a header that says that its column describes the edge.
@@ -91,8 +91,8 @@ func (j *Judge) doubtColumns(l *Layout, data textrow.Table) error {
 		return nil
 	}
 	var columns []*column
-	for at := range max(min(l.Width, doubtedColumns), l.Ends[0]+1, l.Ends[1]+1) {
-		if at < doubtedColumns || slices.Contains(l.Ends[:], at) {
+	for at := range max(min(l.Width, DoubtedColumns), l.Ends[0]+1, l.Ends[1]+1) {
+		if at < DoubtedColumns || slices.Contains(l.Ends[:], at) {
 			columns = append(columns, newColumn(data.Rows, at))
 		}
 	}
@@ -115,6 +115,9 @@ func (j *Judge) doubtColumns(l *Layout, data textrow.Table) error {
 		s, found := d.dates()
 		if !found && !l.named {
 			s, found = d.values()
+		}
+		if index, indexed := d.rowIndex(data.Rows); indexed && !l.named && (index.refuse || !found) {
+			j.suspicions = append(j.suspicions, index)
 		}
 		if found && s.refuse && s.confirmed == nil {
 			return ingest.Errorf(j.Text.Name(), 0, "%s", s.message)
@@ -161,6 +164,42 @@ func (d endDoubt) suspect(what string, refuse bool, confirmed func(*EndFacts) bo
 		advice = fmt.Sprintf("give --columns %d,%d if those hold the ends, or %s if it does", d.a.number, d.b.number, keep)
 	}
 	return suspicion{fmt.Sprintf("column %d %s: %s", d.end.number, what, advice), refuse, confirmed}, true
+}
+
+// rowIndex doubts a first column that counts the rows from 0 before two columns of ids, as the index
+// of a data frame does. A list with one edge from each vertex counts too, but its targets then
+// reach about as far as its rows.
+func (d endDoubt) rowIndex(rows [][]string) (suspicion, bool) {
+	end, a, b := d.end, d.a, d.b
+	if end.number != 1 || d.name != "" || end.rows < 5 || !end.isWhole() || !end.isUnique() || a != d.opposite || !a.isWhole() || !b.isWhole() {
+		return suspicion{}, false
+	}
+	loops := textrow.CountRows(rows, func(row []string) bool { return len(row) >= b.number && row[a.number-1] == row[b.number-1] })
+	// The first rows of a sorted list have few sources, which meet few of their targets.
+	sorted := a.rising && !a.isUnique() && !b.isEpoch() && b.distinct() >= a.distinct()
+	if 50*loops > len(rows) || (pairOfColumns{a, b}).kinship() < 0.5 && !sorted {
+		return suspicion{}, false
+	}
+	if end.least != 0 || !end.numbersRows() {
+		return d.reorderedIndex(sorted)
+	}
+	return d.suspect("is the number of the row, as pandas writes its index", true, func(f *EndFacts) bool {
+		index, next := f.ends[0], f.ends[1]
+		return !index.falls && !index.repeats && (4*next.most < 3*index.most || next.most > 2*index.most)
+	})
+}
+
+// reorderedIndex doubts a first column that may be the index of a data frame whose rows were filtered
+// or shuffled. That has gaps or no order, and its values reach well beyond the ids.
+func (d endDoubt) reorderedIndex(sorted bool) (suspicion, bool) {
+	end, a, b := d.end, d.a, d.b
+	oneRange := 5*(min(a.most, b.most)-max(a.least, b.least)) >= 4*(max(a.most, b.most)-min(a.least, b.least))
+	if end.rows < 50 || end.numbersRows() || end.isEpoch() || b.distinct() < 20 || !oneRange && (!sorted || !end.rising) {
+		return suspicion{}, false
+	}
+	return d.suspect("has no value twice in the first rows, as the index of a data frame does", false, func(f *EndFacts) bool {
+		return !f.ends[0].repeats && 2*f.ends[0].most > 3*f.ends[1].most
+	})
 }
 
 // dates doubts a column of dates or times. They can be one side of a graph, but then no better

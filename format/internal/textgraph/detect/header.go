@@ -126,7 +126,8 @@ func (j *Judge) HeaderRow(l *Layout, pre Preamble, t textrow.Table) int {
 			names = append(names, fixed[0])
 		}
 		_, named := ingest.NamedEnds(names)
-		if len(rows[0]) > 0 && (named && !slices.ContainsFunc(rows[0], textrow.IsDecimal) || namesWanted(names, j.Opts.Columns) || forced && len(rows[0]) == 1) {
+		_, numbered := ingest.NumberedOrder(names)
+		if len(rows[0]) > 0 && ((named || numbered) && !slices.ContainsFunc(rows[0], textrow.IsDecimal) || namesWanted(names, j.Opts.Columns) || forced && len(rows[0]) == 1) {
 			return 0
 		}
 	}

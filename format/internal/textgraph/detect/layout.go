@@ -12,18 +12,19 @@ import (
 
 // Layout is how the rows of an edge list are to be read.
 type Layout struct {
-	Separator byte
-	Header    []string // as written, or nil
-	Names     []string // of the columns, or nil
-	Fixed     [][]byte // the values of the last few names, which no row holds
-	Ends      ingest.Columns
-	Width     int       // of the header or the first row
-	named     bool      // the user or the header says which columns are the ends
-	index     int       // how many of the first columns are the index of a data frame
-	warned    bool      // the user has been told that the ends are a guess
-	Directed  bool      // arrows stand between the ends
-	Sides     [2]string // prefixes for the ids, if the header names their spaces
-	Numeric   bool      // most of the first ids are whole numbers
+	Separator   byte
+	Header      []string // as written, or nil
+	Names       []string // of the columns, or nil
+	Fixed       [][]byte // the values of the last few names, which no row holds
+	Ends        ingest.Columns
+	Width       int       // of the header or the first row
+	named       bool      // the user or the header says which columns are the ends
+	index       int       // how many of the first columns are the index of a data frame
+	warned      bool      // the user has been told that the ends are a guess
+	endInFolder bool      // an end is one of the Fixed, so the rows say nothing of it
+	Directed    bool      // arrows stand between the ends
+	Sides       [2]string // prefixes for the ids, if the header names their spaces
+	Numeric     bool      // most of the first ids are whole numbers
 }
 
 // EndNames returns the names of the two ends, or their numbers if the columns have no names.
@@ -59,12 +60,12 @@ func (j *Judge) CheckLayout(l *Layout, data textrow.Table) error {
 	if err := j.compareParts(l, data); err != nil {
 		return err
 	}
-	if j.Guessing() && l.index == 0 && (l.Header == nil || !l.named || l.Width == 2) {
+	if j.Guessing() && !l.endInFolder && l.index == 0 && (l.Header == nil || !l.named || l.Width == 2) {
 		if err := j.DoubtRows(data); err != nil {
 			return err
 		}
 	}
-	if j.Guessing() {
+	if j.Guessing() && !l.endInFolder {
 		if err := j.doubtColumns(l, data); err != nil {
 			return err
 		}
@@ -105,20 +106,6 @@ func (j *Judge) compareParts(l *Layout, data textrow.Table) error {
 	return nil
 }
 
-// chooseWithFixed lets the columns that a folder's name gives compete with those of the header.
-func (j *Judge) chooseWithFixed(l *Layout, rows [][]string) error {
-	if len(j.Fixed) > 0 && l.Names == nil && l.Width < 2 && len(rows) > 0 {
-		return ingest.Errorf(j.Text.Name(), 0, "one column without a name stands beside the folder's %s: give --header, or write the table with one", ingest.Quote([]byte(j.Fixed[0][0])))
-	}
-	for _, fixed := range j.Fixed {
-		if l.Names != nil && !slices.Contains(l.Names, fixed[0]) {
-			l.Names = append(slices.Clip(l.Names), fixed[0])
-			l.Fixed = append(l.Fixed, []byte(fixed[1]))
-		}
-	}
-	return j.chooseColumns(l, rows)
-}
-
 // chooseColumns sets the ends, and warns if they are a guess.
 func (j *Judge) chooseColumns(l *Layout, rows [][]string) (err error) {
 	l.Ends = ingest.Columns{0, 1}
@@ -145,10 +132,14 @@ func (j *Judge) chooseColumns(l *Layout, rows [][]string) (err error) {
 		j.Warnf(0, "--columns is read as numbers from 1, which gives the columns %s and %s, though others have those numbers as names: write +%d,+%d to confirm it", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)), l.Ends[0]+1, l.Ends[1]+1)
 	case ingest.MadeUp(l.Names) && len(rows) > 1: // the values decide, as they do without a header
 	case len(l.Names)-len(l.Fixed) != 2 && !j.Opts.Bipartite: // whoever asks for two sides has looked at the columns
-		l.warned = true
-		j.Warnf(0, "the columns %s and %s are taken as the ends of each edge: --columns chooses others", ingest.Quote([]byte(source)), ingest.Quote([]byte(target)))
+		j.warnOfGuess(l)
 	}
 	return nil
+}
+
+func (j *Judge) warnOfGuess(l *Layout) {
+	l.warned = true
+	j.Warnf(0, "the columns %s and %s are taken as the ends of each edge: --columns chooses others", ingest.Quote([]byte(l.Names[l.Ends[0]])), ingest.Quote([]byte(l.Names[l.Ends[1]])))
 }
 
 // CheckWidth warns of a row whose further fields may be parts of an id, or more neighbours.
