@@ -15,6 +15,9 @@ const (
 	thinWidth = 64
 	// thinDegree is the average degree up to which a remainder is taken to be thin. A planar one has 8 at most.
 	thinDegree = 8
+	// A layout in which over one arc in farShare leaves the caches has found no locality. A sparse random
+	// graph has a third to a half of such arcs.
+	farShare = 4
 
 	// These are in scans of the graph. A rising peeling may spend creditScans between two checkpoints, and
 	// its share of rewardScans for each vertex that it removes.
@@ -55,12 +58,14 @@ func (a *solver) widest() int {
 }
 
 // looksThin reports whether to try a rising peeling before rounds on a remainder. It costs about as much
-// as five rounds of a thin graph, and each guess needs several. But where the 2-core is the proof, as on
-// roads, only an ordering is missing, and rounds are tried first.
+// as five rounds on the whole graph. So the remainder must be half of that, or a guess must have been too
+// large already. Where the 2-core is the proof, as on roads, only an ordering is missing, and rounds are
+// tried first.
 func (a *solver) looksThin(size kernel.Size) bool {
-	guessesFall := a.Base != nil && a.Best.Tail != nil && a.Proven <= thinWidth
+	narrow, large := a.widest() < thinWidth, size.Arcs() >= a.edges.Len()
+	guessesFall := a.Base != nil && a.Best.Tail != nil && a.Proven == 0
 	sparse := size.Inner+max(size.Cross-2*size.Relays, 0) <= thinDegree*size.Candidates
-	return (a.widest() < thinWidth || guessesFall && sparse) && (!a.Degeneracy || a.Lower > 2)
+	return (narrow && large || guessesFall && sparse) && (!a.Degeneracy || a.Lower > 2)
 }
 
 // beginRising starts a rising peeling, and reports whether it did. A run has one at most.
@@ -94,7 +99,11 @@ func (a *solver) peelLocally(s *flow.Scope) {
 	case g.Layout.Positions == nil:
 		g.Layout = cascade.Arrange(s, a.edges, a.Degrees)
 	case g.Lists == nil:
-		g.Lists = g.Layout.Lists(s, a.edges)
+		lists := g.Layout.Lists(s, a.edges)
+		if !mostlyNear(s, lists, g.Layout.Hubs) { // only a long cascade is worth single steps here
+			a.Local, a.HasRisen, a.Watch = nil, true, cascade.Watch{Failures: 2}
+		}
+		g.Lists = lists
 	case g.Names == nil:
 		g.Names = g.Layout.Move(s, nil)
 	case a.Local.States == nil && !a.Local.Rising:
@@ -102,6 +111,24 @@ func (a *solver) peelLocally(s *flow.Scope) {
 	default:
 		a.peelToCheckpoint(s)
 	}
+}
+
+// mostlyNear reports whether the caches can hold both ends of most edges at once. It leaves out the hubs,
+// whose states stay there.
+func mostlyNear(s *flow.Scope, lists *graph.Adjacency, hubs int64) bool {
+	n, arcs := lists.Starts.Len()-1, lists.Neighbours.Len()
+	reach := float64(flow.Room(s.Mach)) / 4 * float64(n) / float64(lists.Bytes()+8*n)
+	return flow.Stage(s, planScan(s.Mach, stageCascade, lists.Bytes()), func(s *flow.Scope) bool {
+		var far int64
+		s.AdjacencyArcs(lists).Forward().Each(func(edges []uint64) {
+			for _, edge := range edges {
+				if int64(scan.Lo(edge)) < n-hubs && float64(scan.Lo(edge)-scan.Hi(edge)) > reach {
+					far += 2
+				}
+			}
+		})
+		return far*farShare <= arcs
+	})
 }
 
 // trialStates returns the states of the trial's vertices. Those that are not known to be low are taken to
@@ -175,7 +202,7 @@ func (a *solver) peelToCheckpoint(s *flow.Scope) {
 	switch a.Local = nil; {
 	case end.stop == local.Paused:
 		a.Local = &end.localPeeling
-	case end.stop == local.OverBudget && !end.Rising:
+	case end.stop == local.OverBudget:
 		a.Watch.Fail()
 	default:
 		a.Watch.Reset()

@@ -157,7 +157,6 @@ func TestThinGraphsTakeFewScans(t *testing.T) {
 			t.Run(fmt.Sprint(name, " ", radius), func(t *testing.T) {
 				mach := graphtest.Machine(t, graphtest.Tiny(t))
 				exact(t, mach, g, radius)
-				t.Log(scans(mach, g), runs(mach, "adm: cascade"))
 				if scans(mach, g) > 150 {
 					t.Errorf("%d scans, in %+v", scans(mach, g), mach.Stats().Stages)
 				}
@@ -185,11 +184,45 @@ func TestDecisionsOnAThinGraph(t *testing.T) {
 
 func TestRoundsTakeOverWhereNothingIsNear(t *testing.T) {
 	b := newBuilder(3)
-	b.random(9000, 20_000)
-	b.band(6000, 1)
+	b.random(12_000, 22_000)
 	mach := graphtest.Machine(t, graphtest.Tiny(t))
 	exact(t, mach, b.graph(), 2)
-	if runs(mach, "adm: cascade") == 0 || runs(mach, "adm: packings") == 0 {
+	if runs(mach, "cascade: contract") != 1 || runs(mach, "adm: packings") == 0 {
 		t.Errorf("the stages were %+v", mach.Stats().Stages)
+	}
+}
+
+func TestRoundsTakeOverWhenSingleStepsPassTheirBudget(t *testing.T) {
+	b := newBuilder(4)
+	b.random(4000, 16_000)
+	b.band(60_000, 1)
+	g, mach := b.graph(), graphtest.Machine(t, graphtest.Tiny(t))
+	r, err := admissibility.ExactRising(t.Context(), mach, g.Store(t, mach), 3)
+	checkExact(t, g, 3, r, err)
+	if runs(mach, "adm: cascade") < 2 || runs(mach, "adm: remainder") == 0 {
+		t.Errorf("the stages were %+v", mach.Stats().Stages)
+	}
+}
+
+func TestThinGraphsInFewestBlocks(t *testing.T) {
+	b, config := newBuilder(5), graphtest.Tiny(t)
+	b.band(12_000, 1)
+	b.fan(12_000)
+	config.BlockSize = 2048
+	mach := graphtest.Machine(t, config)
+	if r := exact(t, mach, b.graph(), 3); r.Rounds > 16 || runs(mach, "adm: cascade") == 0 {
+		t.Errorf("%d rounds, in %+v", r.Rounds, mach.Stats().Stages)
+	}
+}
+
+func TestTheTwoCoreProvesTheBoundOfTheDegrees(t *testing.T) {
+	b := newBuilder(6)
+	b.books(2, 9000, 1)
+	b.band(9000, 1)
+	b.join(0, b.vertices-1)
+	mach := graphtest.Machine(t, graphtest.Tiny(t))
+	g := b.graph()
+	if r, err := admissibility.ExactFromCores(t.Context(), mach, g.Store(t, mach), 3); checkExact(t, g, 3, r, err) != 2 || r.Rounds > 0 {
+		t.Errorf("got %+v", r)
 	}
 }

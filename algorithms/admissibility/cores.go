@@ -17,17 +17,23 @@ const largeGraph = 1 << 20
 // wantsDegeneracy reports whether to find the degeneracy before making a remainder of some size. On a
 // large road network that spares nine tenths of the blocks. On small paths and meshes it adds to them.
 func wantsDegeneracy(mach *scan.Machine, edges graph.Size, size kernel.Size, lower, upper int) bool {
-	// With more edges than vertices there is a 2-core, which is then the whole proof of this bound.
-	twoCoreDecides := upper == 2 && edges.Edges > edges.Vertices
-	// Without a byte for each vertex, the cores of a thin graph cost as much as its admissibility.
-	cheap := upper > thinWidth || flow.Fits(mach, edges.Vertices)
-	return onDisk(mach, size) && lower <= 2 && (edges.Edges >= largeGraph && cheap || twoCoreDecides)
+	// Without a byte for each vertex, the cores of what may be a thin graph cost as much as its admissibility.
+	cheap := flow.Fits(mach, edges.Vertices) || upper > thinWidth && 2*edges.Edges > thinDegree*edges.Vertices
+	return onDisk(mach, size) && lower <= 2 && (edges.Edges >= largeGraph && cheap || twoCoreDecides(edges, upper))
 }
+
+// twoCoreDecides reports whether the 2-core is the whole proof of an upper bound. There is one if the edges
+// outnumber the vertices.
+func twoCoreDecides(edges graph.Size, upper int) bool { return upper == 2 && edges.Edges > edges.Vertices }
 
 // boundByDegeneracy raises the lower bound to the degeneracy. If that is 1 or 2 the top core is
 // also the proof, since a removed vertex with one path is no use to others. That spares the rounds
 // in which trees would fall.
 func (a *solver) boundByDegeneracy(s *flow.Scope) {
+	if twoCoreDecides(a.edges.Size(s.Mach), a.Upper) {
+		a.proveByTopCore(s)
+		return
+	}
 	cores, err := degeneracy.Cores(s.Ctx, s.Mach, a.graph)
 	if flow.Own(s, cores) != nil { // a stopped run has a lower bound too
 		a.Lower = max(a.Lower, cores.Degeneracy)
@@ -35,14 +41,21 @@ func (a *solver) boundByDegeneracy(s *flow.Scope) {
 	flow.Check(err)
 	switch cores.Degeneracy {
 	case 1:
-		order := flow.Own(s, flow.Must(degeneracy.Exact(s.Ctx, s.Mach, a.graph)))
-		a.proveLower(1, order.Suffix, ordering{Cut: -1, Tail: order.Vertices})
+		a.proveByTopCore(s)
 		a.proveUpper(1, a.Proof) // the first inner vertex of a longer path would have had two later neighbours
 		a.Joined = true
 	case 2:
 		a.proveLower(2, cores.TopCore, a.twoCoreLast(s, cores))
 	}
 	a.Degeneracy = true
+}
+
+// proveByTopCore takes an order whose width is the degeneracy, which is 1 or 2, as the proof of that bound.
+func (a *solver) proveByTopCore(s *flow.Scope) {
+	order, err := degeneracy.Exact(s.Ctx, s.Mach, a.graph)
+	flow.Own(s, order)
+	flow.Check(err)
+	a.proveLower(order.Width, order.Suffix, ordering{Cut: -1, Tail: order.Vertices})
 }
 
 // twoCoreLast puts the 2-core after the forest around it, which goes in an order of width 1. A vertex

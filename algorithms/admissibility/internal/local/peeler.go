@@ -60,6 +60,7 @@ type Peeler struct {
 	removed flow.Writer[uint32]
 	slots   []packing.Slot
 	ends    []uint32
+	seen    []uint64 // the vertices that a removal has reached, by their low bits
 
 	scanned  int64 // blocks, beside those of the caches
 	steps    int
@@ -182,6 +183,7 @@ func (p *Peeler) remove(u uint32) {
 	for w, state := range p.neighbours(u) {
 		if state.Remains() {
 			ends++
+			p.visit(w)
 		} else if state.ends() >= p.leastEnds() {
 			relays = true
 		}
@@ -195,11 +197,11 @@ func (p *Peeler) remove(u uint32) {
 		if state.Remains() {
 			continue
 		}
-		p.weaken(p.endsOf(x, state))
+		p.weaken(x, state)
 		if p.Radius == 3 {
 			for y, state := range p.neighbours(x) {
 				if !state.Remains() && y != u {
-					p.weaken(p.endsOf(y, state))
+					p.weaken(y, state)
 				}
 			}
 		}
@@ -209,11 +211,26 @@ func (p *Peeler) remove(u uint32) {
 // leastEnds is the number of remaining neighbours that a removed vertex needs for a path to cross it.
 func (p *Peeler) leastEnds() int { return 4 - p.Radius }
 
-func (p *Peeler) weaken(vertices []uint32) {
-	for _, v := range vertices {
-		state := p.states.At(int64(v))
-		p.update(v, state, state.withoutPath())
+// weaken lowers the bounds of the remaining neighbours of a removed vertex.
+func (p *Peeler) weaken(x uint32, state State) {
+	if state.ends() == 0 || !p.visit(x) {
+		return
 	}
+	for _, v := range p.endsOf(x, state) {
+		if p.visit(v) {
+			state := p.states.At(int64(v))
+			p.update(v, state, state.withoutPath())
+		}
+	}
+}
+
+// visit reports whether the last removal may not have reached v yet. A vertex that it forgets gets a
+// lower bound than it could have, which costs a search at most.
+func (p *Peeler) visit(v uint32) bool {
+	entry, mark := &p.seen[v&uint32(len(p.seen)-1)], scan.Pair(uint32(p.Left+1), v)
+	isNew := *entry != mark
+	*entry = mark
+	return isNew
 }
 
 func (p *Peeler) update(v uint32, old, state State) {

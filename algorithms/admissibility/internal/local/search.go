@@ -1,6 +1,8 @@
 package local
 
 import (
+	"math/bits"
+
 	"github.com/emgraph/emgraph/algorithms/admissibility/internal/packing"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
@@ -13,12 +15,13 @@ func ample(width int) int { return width + width/2 + 2 }
 // slotsFor is the least room of a search: a slot for each path, and half as many for firsts without one.
 func slotsFor(width int) int64 { return int64(ample(width) + ample(width)/2) }
 
-// searchPart is the room for one packing, and for the ends of one removed vertex.
+// searchPart is the room for one packing, for the ends of one removed vertex, and for what one removal reaches.
 func (p *Peeler) searchPart() flow.Part {
-	const entryBytes = packing.SlotBytes + 4
+	const entryBytes = packing.SlotBytes + 4 + 8
 	need := scan.Need{Least: entryBytes * slotsFor(p.Width), Most: entryBytes * max(slotsFor(p.Widest), usualSlots)}
 	return flow.Part{Need: need, Make: func(s *flow.Scope, bytes int64) {
 		p.slots, p.ends = flow.Alloc[packing.Slot](s, bytes/entryBytes), flow.Alloc[uint32](s, bytes/entryBytes)
+		p.seen = flow.Alloc[uint64](s, 1<<bits.Len(uint(len(p.slots)/2)))
 	}}
 }
 
@@ -29,7 +32,8 @@ func (p *Peeler) isLow(v uint32) bool {
 	if min(to-from, p.Left-1) <= int64(p.Width) {
 		return true
 	}
-	paths := packing.New(v, p.slots[:min(to-from, int64(len(p.slots))):min(to-from, int64(len(p.slots)))])
+	room := min(to-from, int64(len(p.slots)))
+	paths := packing.New(v, p.slots[:room])
 	ends, firsts := 0, 0
 	for w, state := range p.neighbours(v) {
 		if state.Remains() {
