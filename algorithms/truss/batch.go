@@ -86,7 +86,7 @@ type batch struct {
 }
 
 // newBatch divides what is free of M. It also returns the bytes of each of two sorters.
-func newBatch(s *flow.Scope, lists store, st *state) (b *batch, sortBytes int64) {
+func newBatch(s *flow.Scope, lists store, st *sweeps) (b *batch, sortBytes int64) {
 	mach := s.Mach
 	n, arcs, block := st.Names.Len(), st.Lists.Neighbours.Len(), int64(mach.BlockSize())
 	var longest int64

@@ -17,14 +17,14 @@ type store struct {
 	pending int64
 }
 
-// resident reports whether a store of so many bytes stays in memory.
-func resident(mach *scan.Machine, bytes int64) bool {
+// staysInMemory reports whether a store of so many bytes stays in memory.
+func staysInMemory(mach *scan.Machine, bytes int64) bool {
 	return bytes+4*int64(mach.BlockSize()) <= mach.Free()/2
 }
 
 func openStore(mach *scan.Machine, lists *graph.Adjacency, bounds *scan.File[uint32]) store {
 	block, forBounds := int64(mach.BlockSize()), 4*bounds.Len()
-	if resident(mach, lists.Bytes()+forBounds) {
+	if staysInMemory(mach, lists.Bytes()+forBounds) {
 		return store{lists.Open(mach, lists.Bytes()+2*block), graph.NewCache(mach, bounds, forBounds+block), 0}
 	}
 	free := mach.Free()
@@ -37,6 +37,10 @@ func openStore(mach *scan.Machine, lists *graph.Adjacency, bounds *scan.File[uin
 func (s store) Close() {
 	s.lists.Close()
 	s.bounds.Close()
+}
+
+func (s store) transfers() int64 {
+	return s.lists.Starts.Transfers() + s.lists.Neighbours.Transfers() + s.bounds.Transfers()
 }
 
 // appendList appends Pair(neighbour, bound) for the arcs of v that may be in a triangle.
@@ -94,8 +98,9 @@ type sweeper struct {
 	next *emsort.Sorter[uint64]
 }
 
-// settle sweeps until no edge is in doubt, and keeps the bounds on the largest number in proven.
-func (st *state) settle(s *flow.Scope, progress *flow.Progress, proven *Result) {
+// settle sweeps until no edge is in doubt or the sweeps have stalled. It keeps the bounds on the largest
+// number in proven.
+func (st *sweeps) settle(s *flow.Scope, progress *flow.Progress, proven *Result, patience int64) {
 	bounds, having := st.startingBounds(s)
 	lists := flow.Hold(s, openStore(s.Mach, st.Lists, bounds))
 	b, sortBytes := newBatch(s, lists, st)
@@ -105,28 +110,30 @@ func (st *state) settle(s *flow.Scope, progress *flow.Progress, proven *Result) 
 		w.report(proven)
 		st.save(s, progress, lists, bounds)
 	}
-	if st.Bounds == nil {
+	if !st.Swept {
 		// The first sweep lowers nearly all bounds, so it does not pay to find out whom that affects.
 		w.sweep(st.Lists.Arcs())
+		st.Swept = true
 		endSweep()
 	}
 	doubts := st.Lists.Arcs()
 	defer func() { doubts.Close() }()
-	for !st.Settled {
+	for !st.Settled && !st.stalled(patience) {
+		before := lists.transfers()
 		w.next = emsort.NewDistinct[uint64](s.Mach, sortBytes)
 		w.sweep(doubts)
-		st.Settled = w.next.Len() == 0
+		st.Settled, st.Blocks = w.next.Len() == 0, st.Blocks+lists.transfers()-before
 		doubts = w.next.Sort()
 		endSweep()
 	}
 }
 
+// stalled reports whether the sweeps have moved more than so many blocks, and are not done.
+func (st *sweeps) stalled(patience int64) bool { return !st.Settled && st.Blocks > patience }
+
 // startingBounds returns a file of bounds to work on, and how many edges have each.
-func (st *state) startingBounds(s *flow.Scope) (*scan.File[uint32], []int64) {
+func (st *sweeps) startingBounds(s *flow.Scope) (*scan.File[uint32], []int64) {
 	having, bounds := make([]int64, st.Ceiling+1), s.Values(st.Bounds)
-	if st.Bounds == nil {
-		bounds = s.Repeat(st.Lists.Neighbours.Len(), st.Ceiling)
-	}
 	file := bounds.Tee(func(bounds []uint32) {
 		for _, bound := range bounds {
 			having[bound]++
@@ -140,7 +147,7 @@ func (st *state) startingBounds(s *flow.Scope) (*scan.File[uint32], []int64) {
 
 // save keeps the bounds if they are settled or a checkpoint is due. Until they are settled that
 // takes a copy, since a run may stop between the two arcs of an edge.
-func (st *state) save(s *flow.Scope, progress *flow.Progress, lists store, bounds *scan.File[uint32]) {
+func (st *sweeps) save(s *flow.Scope, progress *flow.Progress, lists store, bounds *scan.File[uint32]) {
 	if !st.Settled && !progress.Due(8*bounds.Len()) {
 		return
 	}
@@ -153,15 +160,12 @@ func (st *state) save(s *flow.Scope, progress *flow.Progress, lists store, bound
 	})
 }
 
-// report notes what a whole sweep has proven. Only an edge in a triangle keeps a positive bound.
+// report notes what a whole sweep has proven.
 func (w *sweeper) report(r *Result) {
 	for len(w.having) > 1 && w.having[len(w.having)-1] == 0 {
 		w.having = w.having[:len(w.having)-1]
 	}
 	r.Upper = min(r.Upper, len(w.having)+1)
-	if len(w.having) > 1 {
-		r.Lower = 3
-	}
 }
 
 // sweep takes sorted edges, and skips those that are turned round.

@@ -4,17 +4,18 @@
 // The k-truss is the largest subgraph in which every edge lies in k − 2 triangles (Cohen, 2008). An
 // edge's truss number is the largest k whose truss has it, and 2 if it is in no triangle.
 //
-// The graph is ranked by degree and written as lists of all neighbours, with an upper bound beside
-// each arc. A sweep lowers the bound of each edge in doubt to the h-index of its triangles, where a
-// triangle counts as much as the lower of its other two edges (Sarıyüce, Seshadhri and Pinar, 2018).
-// It loads the shorter lists of a batch of such edges and streams the longer ones past them. The
-// edges that may have lost support are in doubt in the next sweep. When none is, the bounds are exact.
+// Edges are peeled: those with the fewest triangles go, until none is left (Wang and Cheng, 2012). A graph
+// that fits is peeled in memory. In any other, one count of triangles settles the edges that are in
+// none. The rest is peeled in memory if it fits. If it is thin, it is arranged by package cascade and
+// peeled beside a list of its triangles, in a few sorts. If it is dense, sweeps lower a bound on each
+// edge to the h-index of its triangles (Sarıyüce, Seshadhri and Pinar, 2018), at O(m²/MB) I/Os each.
 package truss
 
 import (
 	"context"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -53,79 +54,133 @@ func Decompose(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Resul
 	return result, err
 }
 
-// state is the checkpoint of a run. A vertex is its rank, and a bound is two less than a truss number.
+// state is the checkpoint of a run. A level is two less than a truss number.
 type state struct {
-	Names   *graph.Table[uint32]
-	Lists   *graph.Adjacency
-	Ceiling uint32             // no bound is higher
-	Bounds  *scan.File[uint32] // of each arc, the same both ways; nil before the first sweep
-	Settled bool
+	Degrees   *graph.Table[uint32]
+	Oriented  *graph.Lists // until the triangles are counted
+	Ceiling   uint32       // no level is higher
+	Supported *supported   // nil if the whole graph is peeled in memory
+	Rest      *rest
+
+	// These are the steps of following cascades, each of which replaces the last.
+	Layout        *cascade.Layout
+	Arranged      *cascade.Oriented
+	Incidence     *incidence
+	TooManyWedges bool
+
+	Sweeps *sweeps
+
+	// Levels has those of the edges, or else of the supported ones. Until the run is done it is nil,
+	// or has the words of peeling in memory.
+	Levels *scan.File[uint32]
+	Done   bool
+}
+
+// rest is the supported edges, in the same order, without the vertices that have none.
+type rest struct {
+	Edges   *graph.Edges
+	Degrees *graph.Table[uint32]
 }
 
 // decompose keeps the bounds on the largest number in proven as it goes.
 func decompose(s *flow.Scope, g *format.Graph, proven *Result) *Result {
 	edges := s.Undirected(g)
 	var st state
-	progress := flow.Restore(s, flow.Key{"truss", g.Fingerprint()}, &st)
-	if st.Lists == nil {
-		progress.Round(s, func(s *flow.Scope) { st.prepare(s, edges) })
-	}
-	proven.Upper = min(proven.Upper, int(st.Ceiling)+2)
-	if !st.Settled {
-		s.Stage(planSweeps(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) { st.settle(s, progress, proven) })
+	progress := flow.Restore(s, flow.Key{"truss: peel", g.Fingerprint()}, &st)
+	for st.report(proven); !st.Done; st.report(proven) {
+		switch {
+		case st.Rest != nil:
+			st.settleRest(s, progress, proven)
+		case st.Supported != nil:
+			progress.Round(s, func(s *flow.Scope) { st.shrink(s, edges.Len()) })
+		case st.Oriented != nil:
+			progress.Round(s, func(s *flow.Scope) { st.Supported, st.Oriented = countTriangles(s, edges, st.Oriented), nil })
+		case fitsInMemory(s.Mach, edges.Size(s.Mach)):
+			st.peelInMemory(s, progress, edges, proven)
+		default:
+			progress.Round(s, func(s *flow.Scope) { st.orient(s, edges) })
+		}
 	}
 	return flow.Stage(s, planCollect(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) *Result { return st.collect(s, edges) })
 }
 
-func (st *state) prepare(s *flow.Scope, edges *graph.Edges) {
-	st.Names = s.OrderBy(s.Degrees(edges))
-	ranked := s.Rank(edges, st.Names)
+// report notes the bounds that the state proves.
+func (st *state) report(proven *Result) {
+	if st.Oriented != nil || st.Supported != nil {
+		proven.Upper = min(proven.Upper, int(st.Ceiling)+2)
+	}
+	if st.Supported != nil && st.Supported.Edges.Len() > 0 {
+		proven.Lower = max(proven.Lower, 3)
+	}
+}
+
+func (st *state) orient(s *flow.Scope, edges *graph.Edges) {
+	st.Degrees = s.Degrees(edges)
+	st.Oriented = s.Orient(edges, st.Degrees)
 	// The first vertex of a k-truss has k − 1 later neighbours.
-	st.Ceiling = uint32(max(ranked.Later.Longest-1, 0))
-	st.Lists = flow.Stage(s, planLists(s.Mach, ranked.Later.Size(s.Mach)), func(s *flow.Scope) *graph.Adjacency {
-		return s.Neighbours(ranked.Edges()).Adjacency(edges.Vertices())
+	st.Ceiling = uint32(max(st.Oriented.Longest-1, 0))
+	st.Levels = nil // a run with more memory may have left them
+}
+
+// shrink makes the rest of a graph that had so many edges.
+func (st *state) shrink(s *flow.Scope, before int64) {
+	edges, degrees := st.Supported.Edges, st.Degrees
+	if st.Degrees, st.Done = nil, edges.Len() == 0; st.Done {
+		return
+	}
+	if edges.Len() < before {
+		degrees = s.Degrees(edges)
+	}
+	s.Stage(flow.Unpriced(stageShrink, flow.InduceRegime(s.Mach, edges.Vertices())), func(s *flow.Scope) {
+		positive := func(degree uint32) bool { return degree > 0 }
+		if kept := s.Values(degrees).Where(positive).Store(); kept.Len() < edges.Vertices() {
+			edges, degrees = s.Edges(edges).Induce(edges.Vertices(), kept).Graph(kept.Len()), s.Values(degrees).Filter(positive).Store()
+		}
+		st.Rest = &rest{edges, degrees}
 	})
 }
 
-// numbered is the two ends of an edge, and its truss number.
-type numbered = [3]uint32
-
-// inTriangles starts a chain at the edges with a number above 2, sorted. Two sorts give the ranks their
-// names back.
-func (st *state) inTriangles(s *flow.Scope) flow.Chain[numbered] {
-	ranked := flow.Zip(s.AdjacencyArcs(st.Lists), s.Values(st.Bounds), func(_ int64, arcs []uint64, bounds []uint32, out []numbered) []numbered {
-		out = out[:0]
-		for i, arc := range arcs {
-			if bounds[i] > 0 && scan.Hi(arc) < scan.Lo(arc) {
-				out = append(out, numbered{scan.Hi(arc), scan.Lo(arc), bounds[i] + 2})
-			}
-		}
-		return out
-	})
-	halfNamed := flow.Along(ranked, st.Names, func(edges []numbered, names *graph.TableReader[uint32], out []numbered) []numbered {
-		for i, e := range edges {
-			out[i] = numbered{e[1], names.At(e[0]), e[2]}
-		}
-		return out
-	})
-	return flow.Sort(flow.Along(flow.Sort(halfNamed), st.Names, func(edges []numbered, names *graph.TableReader[uint32], out []numbered) []numbered {
-		for i, e := range edges {
-			v := names.At(e[0])
-			out[i] = numbered{min(v, e[1]), max(v, e[1]), e[2]}
-		}
-		return out
-	}))
+// settleRest takes the next step of the method that suits the supported edges.
+func (st *state) settleRest(s *flow.Scope, progress *flow.Progress, proven *Result) {
+	size := st.Rest.Edges.Size(s.Mach)
+	patience := st.sweepsPatience(s.Mach)
+	following := st.Layout != nil || st.Arranged != nil || st.Incidence != nil
+	switch {
+	case st.Incidence != nil && st.Incidence.Left > 0:
+		st.Incidence.peel(s, progress, proven)
+	case following:
+		progress.Round(s, st.followCascades)
+	case fitsInMemory(s.Mach, size):
+		st.peelInMemory(s, progress, st.Rest.Edges, proven)
+	case patience == 0 || st.Sweeps != nil && st.Sweeps.stalled(patience):
+		st.Levels, st.Sweeps = nil, nil
+		progress.Round(s, st.followCascades)
+	case st.Sweeps == nil:
+		progress.Round(s, func(s *flow.Scope) { st.Sweeps = prepareSweeps(s, st.Rest, st.Supported.Supports, st.Ceiling) })
+	case st.Sweeps.Settled:
+		progress.Round(s, func(s *flow.Scope) { st.Levels, st.Sweeps, st.Done = st.Sweeps.levels(s), nil, true })
+	default:
+		s.Stage(planSweeps(s.Mach, size), func(s *flow.Scope) {
+			st.Sweeps.settle(s, progress, proven, patience)
+		})
+	}
 }
 
 // collect gives every edge its number, which is 2 unless it is in a triangle.
 func (st *state) collect(s *flow.Scope, edges *graph.Edges) *Result {
-	r, higher := &Result{}, st.inTriangles(s).Cursor()
+	r, levels := &Result{}, s.Values(st.Levels).Cursor()
+	var higher *scan.Cursor[uint64]
+	if st.Supported != nil {
+		higher = s.Edges(st.Supported.Edges).Cursor()
+	}
 	r.Edges = flow.Map(s.Edges(edges), func(pairs []uint64, out []Edge) []Edge {
 		for i, pair := range pairs {
 			e := Edge{scan.Hi(pair), scan.Lo(pair), 2}
-			if next := higher.Value(); higher.Valid() && next[0] == e.U && next[1] == e.V {
-				e.Number = next[2]
-				higher.Advance()
+			if higher == nil || higher.Valid() && higher.Value() == pair {
+				e.Number += levels.Value()
+				if levels.Advance(); higher != nil {
+					higher.Advance()
+				}
 			}
 			for int(e.Number) >= len(r.Counts) {
 				r.Counts = append(r.Counts, 0)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -46,11 +47,20 @@ func bruteForce(g *graphtest.Graph) (numbered []truss.Edge) {
 	return numbered
 }
 
-func check(t graphtest.T, mach *scan.Machine, g *graphtest.Graph) {
+// check returns the blocks that each stage has moved.
+func check(t graphtest.T, mach *scan.Machine, g *graphtest.Graph) map[string]int64 {
 	t.Helper()
-	r, err := truss.Decompose(t.Context(), mach, g.Store(t, mach))
+	stored, moved := g.Store(t, mach), map[string]int64{}
+	before := mach.Stats().Stages
+	r, err := truss.Decompose(t.Context(), mach, stored)
 	graphtest.Must(t, err)
 	defer r.Close()
+	for _, stage := range mach.Stats().Stages {
+		moved[stage.Name] += stage.BlocksRead + stage.BlocksWritten
+	}
+	for _, stage := range before {
+		moved[stage.Name] -= stage.BlocksRead + stage.BlocksWritten
+	}
 	want, largest := bruteForce(g.Undirected()), 0
 	for _, e := range want {
 		largest = max(largest, int(e.Number))
@@ -58,6 +68,7 @@ func check(t graphtest.T, mach *scan.Machine, g *graphtest.Graph) {
 	if got := graphtest.Collect(t, r.Edges.Scan()); !slices.Equal(got, want) || r.Lower != largest || r.Upper != largest {
 		t.Fatalf("the largest number is %d to %d, want %d, or an edge has another", r.Lower, r.Upper, largest)
 	}
+	return moved
 }
 
 func TestAgreesWithTheDefinition(t *testing.T) {
@@ -93,11 +104,92 @@ func TestKeepsToATinyBudget(t *testing.T) {
 	}
 }
 
+// scattered returns the graph that joins each v below n to the vertices that neighbours names, renamed at
+// random.
+func scattered(n int, neighbours func(v int) []int) *graphtest.Graph {
+	names := rand.New(rand.NewPCG(1, 1)).Perm(n)
+	var edges [][2]uint32
+	for v := range n {
+		for _, w := range neighbours(v) {
+			if w >= 0 && w < n {
+				edges = append(edges, [2]uint32{uint32(names[v]), uint32(names[w])})
+			}
+		}
+	}
+	return graphtest.New(n, false, edges)
+}
+
+// mesh is a strip of that width, wound up so that its triangles fall from the two ends only.
+func mesh(n, width int) *graphtest.Graph {
+	return scattered(n, func(v int) []int { return []int{v + 1, v + width, v + width + 1} })
+}
+
+// teams is cliques of up to so many random vertices, which no layout brings together.
+func teams(n, count, most int) *graphtest.Graph {
+	rng := rand.New(rand.NewPCG(2, 2))
+	var edges [][2]uint32
+	for range count {
+		team := make([]uint32, 2+rng.IntN(most-1))
+		for i := range team {
+			team[i] = uint32(rng.IntN(n))
+			for _, other := range team[:i] {
+				edges = append(edges, [2]uint32{team[i], other})
+			}
+		}
+	}
+	return graphtest.New(n, false, edges)
+}
+
+func TestEachMethodKeepsToItsScans(t *testing.T) {
+	const counting, memory, cascades, sweeps = "truss: count triangles", "truss: peel", "truss: follow cascades", "truss: lower bounds"
+	for name, c := range map[string]struct {
+		g       *graphtest.Graph
+		methods []string
+		scans   int64
+	}{
+		"small":         {graphtest.Random(1, 100, 800, 2, false), []string{memory}, 5},
+		"no triangle":   {scattered(10_000, func(v int) []int { return []int{v + 1, v + 100} }), []string{counting}, 12},
+		"few triangles": {graphtest.Random(1, 8000, 20_000, 1.5, false), []string{counting, memory}, 12},
+		"fan":           {scattered(10_000, func(v int) []int { return []int{0, v + 1} }), []string{counting, cascades}, 120},
+		"book":          {scattered(10_000, func(int) []int { return []int{0, 1} }), []string{counting, cascades}, 120},
+		"mesh":          {mesh(1500, 40), []string{counting, cascades}, 120},
+		"teams":         {teams(20_000, 4000, 5), []string{counting, cascades}, 120},
+		"dense":         {teams(1500, 12, 50), []string{counting, sweeps}, 120},
+		"thick mesh":    {scattered(900, thickMesh), []string{counting, sweeps, cascades}, 700},
+	} {
+		t.Run(name, func(t *testing.T) {
+			mach := graphtest.Machine(t, graphtest.Tiny(t))
+			moved, total := check(t, mach, c.g), int64(0)
+			for _, blocks := range moved {
+				total += blocks
+			}
+			ran := slices.DeleteFunc([]string{counting, memory, sweeps, cascades}, func(stage string) bool { return moved[stage] == 0 })
+			scans := total / mach.Blocks(8*int64(len(c.g.Edges())))
+			t.Log(scans)
+			if !slices.Equal(ran, c.methods) || scans > c.scans {
+				t.Errorf("%q took %d scans, want %q in at most %d", ran, scans, c.methods, c.scans)
+			}
+		})
+	}
+}
+
+// thickMesh has too many wedges to be thin, and a cascade that stalls sweeps.
+func thickMesh(v int) []int {
+	const row = 8
+	return []int{v + 1, v + 2, v + row - 2, v + row - 1, v + row, v + row + 1, v + row + 2, v + 2*row - 1, v + 2*row, v + 2*row + 1}
+}
+
 func TestResumes(t *testing.T) {
-	graphtest.Resumes(t, graphtest.Random(1, 500, 4000, 3, false), func(ctx context.Context, mach *scan.Machine, g *format.Graph) (func(*testing.T) any, error) {
-		r, err := truss.Decompose(ctx, mach, g)
-		return func(t *testing.T) any { return graphtest.Collect(t, r.Edges.Drain()) }, err
-	})
+	for name, g := range map[string]*graphtest.Graph{
+		"in memory": graphtest.Random(1, 100, 800, 2, false), "thin": teams(1500, 500, 6), "dense": graphtest.Random(1, 500, 4000, 3, false),
+	} {
+		t.Run(name, func(t *testing.T) {
+			graphtest.Resumes(t, g, func(ctx context.Context, mach *scan.Machine, g *format.Graph) (func(*testing.T) any, error) {
+				r, err := truss.Decompose(ctx, mach, g)
+				return func(t *testing.T) any { return graphtest.Collect(t, r.Edges.Drain()) }, err
+			})
+		})
+	}
 }
 
 func TestCorpus(t *testing.T) {

@@ -148,6 +148,49 @@ func TestOnlyTheTrueTrussesPass(t *testing.T) {
 	})
 }
 
+// thinGraph is a mesh with a hub, and cliques of up to five vertices at random.
+func thinGraph(t *rapid.T) *graphtest.Graph {
+	const n = 600
+	var edges [][2]uint32
+	for v, width := uint32(1), rapid.Uint32Range(3, 30).Draw(t, "width"); v+width+1 < n; v++ {
+		edges = append(edges, [2]uint32{v, v + 1}, [2]uint32{v, v + width}, [2]uint32{v, v + width + 1}, [2]uint32{0, v / 4})
+	}
+	for _, clique := range rapid.SliceOfN(rapid.SliceOfN(rapid.Uint32Range(0, n-1), 2, 5), 30, 90).Draw(t, "cliques") {
+		for i, v := range clique {
+			for _, u := range clique[:i] {
+				edges = append(edges, [2]uint32{u, v})
+			}
+		}
+	}
+	return graphtest.New(n, false, edges)
+}
+
+func TestOnlyTheTrueTrussesOfAThinGraphPass(t *testing.T) {
+	for seed := range 4 {
+		g := rapid.Custom(thinGraph).Example(seed)
+		b := newBench(t, graphtest.Tiny(t), g)
+		rows, largest := trussRows(g)
+		b.expect(format.ResultTruss, "", rows, "")
+		var blocks int64
+		for _, stage := range b.mach.Stats().Stages {
+			blocks += stage.BlocksRead + stage.BlocksWritten
+		}
+		if scans := blocks / b.mach.Blocks(8*int64(len(rows))); scans > 160 {
+			t.Errorf("%d scans", scans)
+		}
+		row := rows[(seed+1)*(len(rows)-1)/4]
+		row[2]++
+		b.expect(format.ResultTruss, "", rows, fmt.Sprintf(`from "%d" to "%d" has the number %d, but only`, row[0], row[1], row[2]))
+		row[2]--
+		for _, limit := range []uint32{largest - 1, 2} {
+			for _, row := range rows {
+				row[2] = min(row[2], limit)
+			}
+			b.expect(format.ResultTruss, "", rows, "higher truss")
+		}
+	}
+}
+
 // The first graph has more vertices than M has bits, and hubs whose lists come in pieces.
 func TestStructureBeyondMemory(t *testing.T) {
 	for _, g := range []*graphtest.Graph{graphtest.Random(3, 540_000, 14_000, 9, false), graphtest.Random(4, 900, 12_000, 2, false)} {

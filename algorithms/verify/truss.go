@@ -1,8 +1,6 @@
 package verify
 
 import (
-	"slices"
-
 	"github.com/emgraph/emgraph/algorithms/graph"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
@@ -14,43 +12,41 @@ import (
 // k − 2 supporting triangles, then no number is too high. If the edges can be removed, lowest numbers
 // first, each with no more than k − 2 left, then none is too low.
 func (c *checker) truss(s *flow.Scope) {
-	lists := adjacency(s, c.edges)
-	states, largest := c.trussNumbers(s, lists)
-	bytes, queue := lists.Bytes()+8*states.Len(), flow.Room(s.Mach)/4
-	s.Stage(pricedCached(s, "peel edges", bytes, 3*queue), func(s *flow.Scope) {
-		t := c.newTrussPeeling(s, lists, states, queue, bytes)
-		t.countSupport()
-		t.peel()
-	})
+	numbers, largest := c.trussNumbers(s)
+	if pagedBytes(c.edges) <= cacheRoom(s) || !c.peelIfThin(s, numbers, largest) {
+		c.peelPaged(s, numbers)
+	}
 	c.proven("every edge has its exact truss number, and the largest is %d", largest)
 	c.expect("max_truss", largest)
 }
 
-// edgeState is kept at both arcs of an edge.
-type edgeState struct {
-	level  uint32 // twice its number, plus one until it is removed
-	excess uint32 // its supporting triangles, beyond those that its number allows
+func refuteTooHigh(u, v, number, support uint32) {
+	refute("the edge from %v to %v has the number %d, but only %d of its triangles have that number or more on all sides",
+		vertex(u), vertex(v), number, support)
 }
 
-// trussNumbers returns a state for each arc of the lists, and the largest number.
-func (c *checker) trussNumbers(s *flow.Scope, lists *graph.Adjacency) (states *scan.File[edgeState], largest uint32) {
+func refuteTooLow(u, v uint32) {
+	refute("the edge from %v to %v is in a higher truss than the file says", vertex(u), vertex(v))
+}
+
+// trussNumbers returns the number of each edge, and the largest.
+func (c *checker) trussNumbers(s *flow.Scope) (numbers *scan.File[uint32], largest uint32) {
 	put := func(out *emsort.Sorter[[3]uint32], edge []uint32, number uint64) error {
 		if number < 2 || number >= 1<<31 {
 			return refuted("the edge from %v to %v has the number %d, which no edge can have", vertex(edge[0]), vertex(edge[1]), number)
 		}
-		out.Put([3]uint32{edge[0], edge[1], uint32(number)})
-		out.Put([3]uint32{edge[1], edge[0], uint32(number)})
+		out.Put([3]uint32{min(edge[0], edge[1]), max(edge[0], edge[1]), uint32(number)})
 		largest = max(largest, uint32(number))
 		return nil
 	}
-	states = flow.Stage(s, c.sortRowsStep(s, 24), func(s *flow.Scope) *scan.File[edgeState] {
-		return statesOfArcs(s.AdjacencyArcs(lists), sortRows(s, c, put).Cursor())
+	numbers = flow.Stage(s, c.sortRowsStep(s, 12), func(s *flow.Scope) *scan.File[uint32] {
+		return numbersOfEdges(s, c.edges, sortRows(s, c, put).Cursor())
 	})
-	return states, largest
+	return numbers, largest
 }
 
-// statesOfArcs returns the first state of each arc, and checks that the sorted rows are exactly the arcs.
-func statesOfArcs(arcs flow.Pairs, rows *scan.Cursor[[3]uint32]) *scan.File[edgeState] {
+// numbersOfEdges returns the numbers of sorted rows, and checks that those are exactly the edges.
+func numbersOfEdges(s *flow.Scope, edges *graph.Edges, rows *scan.Cursor[[3]uint32]) *scan.File[uint32] {
 	previous := scan.Pair(none, none)
 	next := func() uint64 { return scan.Pair(rows.Value()[0], rows.Value()[1]) }
 	refuteSurplus := func() {
@@ -59,185 +55,22 @@ func statesOfArcs(arcs flow.Pairs, rows *scan.Cursor[[3]uint32]) *scan.File[edge
 		}
 		refute("there is no edge from %v to %v", vertex(scan.Hi(next())), vertex(scan.Lo(next())))
 	}
-	states := flow.Map(arcs, func(arcs []uint64, states []edgeState) []edgeState {
-		for i, arc := range arcs {
-			if !rows.Valid() || next() > arc {
-				refute("the edge from %v to %v is missing", vertex(scan.Hi(arc)), vertex(scan.Lo(arc)))
+	numbers := flow.Map(s.Edges(edges), func(edges []uint64, numbers []uint32) []uint32 {
+		for i, edge := range edges {
+			if !rows.Valid() || next() > edge {
+				refute("the edge from %v to %v is missing", vertex(scan.Hi(edge)), vertex(scan.Lo(edge)))
 			}
-			if next() < arc {
+			if next() < edge {
 				refuteSurplus()
 			}
-			states[i], previous = edgeState{level: 2*rows.Value()[2] + 1}, arc
+			numbers[i], previous = rows.Value()[2], edge
 			rows.Advance()
 		}
-		return states
+		return numbers
 	}).Store()
 	if rows.Valid() {
 		refuteSurplus()
 	}
-	return states
+	return numbers
 }
 
-// trussPeeling finds the triangles of an edge by merging the lists of its ends. It takes the edges
-// by the range of their larger end, whose lists then stay in the cache, and then by their smaller end.
-type trussPeeling struct {
-	mach     *scan.Machine
-	lists    *graph.AdjacencyReader
-	states   *graph.Cache[edgeState]
-	vertices int64
-	span     int64 // the vertices of a range
-	// notices each tell an edge that it has lost a triangle: Pair(sweep, range), then the edge.
-	notices *emsort.Queue[[2]uint64]
-	merge   mergeBuffers
-}
-
-func (c *checker) newTrussPeeling(s *flow.Scope, lists *graph.Adjacency, states *scan.File[edgeState], queue, bytes int64) *trussPeeling {
-	t := &trussPeeling{mach: s.Mach, vertices: c.graph.Vertices(), span: c.graph.Vertices() + 1, notices: flow.Hold(s, emsort.NewQueue[[2]uint64](s.Mach, queue))}
-	room := flow.Room(s.Mach)
-	if bytes > room { // a range fills half of the cache
-		t.span = t.vertices/(2*bytes/max(room, 1)) + 1
-	}
-	forLists := int64(float64(room) * float64(lists.Bytes()) / float64(bytes))
-	t.lists, t.states = flow.Hold(s, lists.Open(s.Mach, forLists)), flow.Hold(s, graph.NewCache(s.Mach, states, room-forLists))
-	return t
-}
-
-// arc returns the index of the arc from u to its neighbour v.
-func (t *trussPeeling) arc(u, v uint32) int64 {
-	from, to := t.lists.Span(u)
-	return graph.Search(t.lists.Neighbours, from, to, v)
-}
-
-func (t *trussPeeling) set(u, v uint32, state edgeState) {
-	t.states.Set(t.arc(u, v), state)
-	t.states.Set(t.arc(v, u), state)
-}
-
-func (t *trussPeeling) notice(sweep, u, v uint32) [2]uint64 {
-	return [2]uint64{scan.Pair(sweep, uint32(int64(max(u, v))/t.span)), scan.Pair(min(u, v), max(u, v))}
-}
-
-// countSupport gives each edge its excess, and a notice to each that has none.
-func (t *trussPeeling) countSupport() {
-	for low := int64(0); low < t.vertices; low += t.span {
-		high := uint32(min(low+t.span, t.vertices))
-		t.mach.SetProgress(low, 2*t.vertices)
-		for u := uint32(0); u < high && t.mach.Err() == nil; u++ {
-			from, to := t.lists.Span(u)
-			for at := graph.Search(t.lists.Neighbours, from, to, max(u, uint32(low))); at < to && t.mach.Err() == nil; at++ {
-				v, state, support := t.lists.Neighbours.At(at), t.states.At(at), uint32(0)
-				if v >= high {
-					break
-				}
-				t.eachTriangle(u, v, func(_, _ uint32, thirds []uint32, a, b []edgeState) {
-					for i := range thirds {
-						if min(a[i].level, b[i].level) >= state.level {
-							support++
-						}
-					}
-				})
-				number := state.level / 2
-				if support+2 < number {
-					refute("the edge from %v to %v has the number %d, but only %d of its triangles have that number or more on all sides",
-						vertex(u), vertex(v), number, support)
-				}
-				if support+2 == number {
-					t.notices.Push(t.notice(0, u, v))
-				} else {
-					t.set(u, v, edgeState{state.level, support + 2 - number})
-				}
-			}
-		}
-	}
-}
-
-// peel removes the edges without excess until none is left. Those that stay are in a higher truss.
-func (t *trussPeeling) peel() {
-	for next, ok := t.notices.Pop(); ok && t.mach.Err() == nil; next, ok = t.notices.Pop() {
-		u, v := scan.Hi(next[1]), scan.Lo(next[1])
-		switch state := t.states.At(t.arc(u, v)); {
-		case state.excess > 1:
-			t.set(u, v, edgeState{state.level, state.excess - 1})
-		case state.level%2 == 1:
-			t.remove(next, state.level)
-		}
-	}
-	for u := uint32(0); int64(u) < t.vertices && t.mach.Err() == nil; u++ {
-		for at, to := t.lists.Span(u); at < to; at++ {
-			if t.states.At(at).level%2 == 1 {
-				refute("the edge from %v to %v is in a higher truss than the file says", vertex(u), vertex(t.lists.Neighbours.At(at)))
-			}
-		}
-	}
-}
-
-// remove takes the edge of a notice away, and with it the triangles that support edges of its level.
-// An edge that the sweep has passed gets its notice in the next.
-func (t *trussPeeling) remove(current [2]uint64, level uint32) {
-	send := func(end, third uint32, state edgeState) {
-		if state.level != level || state.excess == 0 {
-			return
-		}
-		notice := t.notice(scan.Hi(current[0]), end, third)
-		if slices.Compare(notice[:], current[:]) < 0 {
-			notice[0] += scan.Pair(1, 0)
-		}
-		t.notices.Push(notice)
-	}
-	u, v := scan.Hi(current[1]), scan.Lo(current[1])
-	t.eachTriangle(u, v, func(u, v uint32, thirds []uint32, a, b []edgeState) {
-		for i, w := range thirds {
-			if min(a[i].level, b[i].level) >= level {
-				send(u, w, a[i])
-				send(v, w, b[i])
-			}
-		}
-	})
-	t.set(u, v, edgeState{level: level - 1})
-}
-
-// eachTriangle visits the common neighbours of u and v in batches, with the states of the edges to
-// them from the first and from the second vertex that it names.
-func (t *trussPeeling) eachTriangle(u, v uint32, visit func(u, v uint32, thirds []uint32, a, b []edgeState)) {
-	from, to := t.lists.Span(u)
-	at, end := t.lists.Span(v)
-	if to-from > end-at {
-		u, v, from, to, at, end = v, u, at, end, from, to
-	}
-	// The lists are read in turns, since a cache is fastest on the block used last.
-	m := &t.merge
-	for from < to && at < end && t.mach.Err() == nil {
-		short := m.short[:copy(m.short[:], t.lists.Neighbours.Run(from, to))]
-		var run []uint32 // of the longer list, from at on
-		found := 0
-		for i, w := range short {
-			for steps := 0; steps < 4 && len(run) > 0 && run[0] < w; steps++ {
-				run, at = run[1:], at+1
-			}
-			if len(run) == 0 || run[0] < w {
-				at = graph.Search(t.lists.Neighbours, at, end, w)
-				run = t.lists.Neighbours.Run(at, end)
-			}
-			if len(run) > 0 && run[0] == w {
-				m.thirds[found], m.arcs[0][found], m.arcs[1][found] = w, from+int64(i), at
-				found++
-			}
-		}
-		for side := range m.arcs {
-			for i, arc := range m.arcs[side][:found] {
-				m.states[side][i] = t.states.At(arc)
-			}
-		}
-		visit(u, v, m.thirds[:found], m.states[0][:found], m.states[1][:found])
-		from += int64(len(short))
-	}
-}
-
-// mergeBatch is how many neighbours [trussPeeling.eachTriangle] takes at a time.
-const mergeBatch = 256
-
-type mergeBuffers struct {
-	short, thirds [mergeBatch]uint32
-	arcs          [2][mergeBatch]int64
-	states        [2][mergeBatch]edgeState
-}
