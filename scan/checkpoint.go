@@ -152,11 +152,10 @@ func (c *Checkpoint) save(ctx context.Context, state any, supersede bool) error 
 	}
 	cs.watch(ctx)
 	c.pending, c.offered = offered, cs.spent()
-	switch {
-	case ctx.Err() != nil:
-	case m.isTimeToWrite(cs.lastWithMemos, m.unwrittenBytes(true)):
+	switch running := ctx.Err() == nil; {
+	case running && m.isTimeToWrite(cs.lastWithMemos, m.unwrittenBytes(true)):
 		return m.writePending(ctx, true, c.memo)
-	case !c.memo && m.isTimeToWrite(cs.last, m.unwrittenBytes(false)):
+	case running && !c.memo && m.isTimeToWrite(cs.last, m.unwrittenBytes(false)):
 		return m.writePending(ctx, false, false)
 	}
 	return nil

@@ -162,7 +162,7 @@ func (c *coreSolver) withoutChains(s *flow.Scope, edges *graph.Edges, sink numbe
 func (c *coreSolver) peel(s *flow.Scope, edges *graph.Edges, floor uint32, watch cascade.Watch, sink numberSink) {
 	p := peeling{Watch: watch}
 	defer func() { c.lower = max(c.lower, p.Order.Lower) }()
-	p.run(s, flow.Key{"peel for cores", c.fingerprint, floor}, edges)
+	p.run(s, flow.Key{"peel for cores", c.fingerprint, floor}, edges, true)
 	s.Stage(flow.Unpriced(stageCollectCores, scan.External), func(s *flow.Scope) {
 		flow.AsPairs(p.Removed.Scan(s)).Sort().Seconds().Each(sink)
 	})

@@ -40,6 +40,7 @@ type epoch struct {
 
 	order *Order
 	watch *cascade.Watch
+	due   func(bytes int64) bool // nil if the order must not depend on time
 	round struct {
 		work, removed int64
 		levels        int
@@ -67,7 +68,7 @@ func (p *peeling) peelOnDisk(s *flow.Scope) epochEnd {
 		newPeeler = newBytePeeler
 	}
 	return flow.Stage(s, flow.Unpriced(stagePeel, regime), func(s *flow.Scope) epochEnd {
-		e := &epoch{mach: s.Mach, rest: p.Rest, order: &p.Order, watch: &p.Watch, memory: flow.Room(s.Mach), removed: flow.Create[uint64](s)}
+		e := &epoch{mach: s.Mach, rest: p.Rest, order: &p.Order, watch: &p.Watch, due: p.due, memory: flow.Room(s.Mach), removed: flow.Create[uint64](s)}
 		e.size, e.round.levels = s.Mach.Blocks(subgraphBytes(p.Rest.vertices(), p.Rest.edges())), max(p.Order.Rounds, 1)
 		degrees := newPeeler(s, e)
 		p.Order.peelLevels(s.Mach, degrees)
@@ -143,9 +144,18 @@ func (e *epoch) over() bool {
 	if e.mach.Err() != nil {
 		return true
 	}
+	if e.work() != e.checked && e.checkpointDue() {
+		return true
+	}
 	e.checked = e.work()
 	e.mach.SetProgress(e.removed.Len(), e.rest.vertices())
 	return e.work() >= minEpochScans*e.size && e.worthShrinking()
+}
+
+// checkpointDue reports whether to end the epoch for a checkpoint. That costs about as much as writing
+// the graph several times, for shrinking it and for finding the degrees again.
+func (e *epoch) checkpointDue() bool {
+	return e.due != nil && e.removed.Len() > 0 && e.work() >= roundScans*e.size && e.due(8*subgraphBytes(e.rest.vertices(), e.rest.edges()))
 }
 
 // worthShrinking reports whether the rest fits in memory or is far smaller than the graph, or a

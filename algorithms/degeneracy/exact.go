@@ -26,7 +26,7 @@ const (
 func Exact(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Order, error) {
 	var p peeling
 	order, err := flow.Run(ctx, mach, func(s *flow.Scope) *Order {
-		p.run(s, flow.Key{"peel", g.Fingerprint()}, s.Undirected(g))
+		p.run(s, flow.Key{"peel", g.Fingerprint()}, s.Undirected(g), false)
 		order := p.Order
 		order.Vertices = flow.Stage(s, flow.Unpriced(stageCollectCores, scan.External), func(s *flow.Scope) *scan.File[uint32] {
 			return flow.AsPairs(p.Removed.Scan(s)).Keys().Store()
@@ -51,6 +51,9 @@ type peeling struct {
 	Rest    *subgraph        // nil before the first epoch and after the last
 	Watch   cascade.Watch
 	Done    bool
+
+	// due is set where only the core numbers are wanted, so that an epoch may also end for a checkpoint.
+	due func(bytes int64) bool
 }
 
 // subgraph is the vertices that are left, numbered from 0.
@@ -65,8 +68,11 @@ func (g *subgraph) edges() int64    { return g.Lists.Neighbours.Len() / 2 }
 
 func subgraphBytes(vertices, edges int64) int64 { return 12*vertices + 8*edges }
 
-func (p *peeling) run(s *flow.Scope, key flow.Key, edges *graph.Edges) {
+func (p *peeling) run(s *flow.Scope, key flow.Key, edges *graph.Edges, anyOrder bool) {
 	progress := flow.Restore(s, key, p)
+	if anyOrder {
+		p.due = progress.Due
+	}
 	for !p.Done {
 		progress.Round(s, func(s *flow.Scope) {
 			switch {
