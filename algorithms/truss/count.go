@@ -1,8 +1,6 @@
 package truss
 
 import (
-	"sync"
-
 	"github.com/emgraph/emgraph/algorithms/graph"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
@@ -24,21 +22,26 @@ type supported struct {
 	Wedges int64
 }
 
-// supportExtra is a counter beside each loaded arc.
-var supportExtra = graph.Extra{Arc: 4}
-
-// countTriangles finds the edges in a triangle, given the same edges oriented by degree.
-func countTriangles(s *flow.Scope, edges *graph.Edges, lists *graph.Lists) *supported {
-	return flow.Stage(s, planCount(s.Mach, lists.Size(s.Mach)), func(s *flow.Scope) *supported {
+// countTriangles finds the edges in a triangle, from the oriented lists. It sorts the wedges, or takes the
+// lists in ranges, whichever is cheaper.
+func (st *state) countTriangles(s *flow.Scope, progress *flow.Progress, edges *graph.Edges) {
+	lists, size := st.Oriented, st.Oriented.Size(s.Mach)
+	s.Stage(planCount(s.Mach, size), func(s *flow.Scope) {
 		found := &supported{Wedges: countWedges(s, lists)}
-		if size := lists.Size(s.Mach); wedgesPrice(s.Mach, size, found.Wedges) >= rangesPrice(s.Mach, size) {
-			found.Edges, found.Supports = addUp(s, countInRanges(s, lists), lists.Vertices)
-		} else if triangles, closers := closeWedges(s, edges, lists); closers*closersShare < edges.Len() {
-			found.Edges = edgesOf(flow.Drain(s, triangles)).Graph(lists.Vertices)
-		} else {
-			found.Edges = s.Edges(edges).Graph(lists.Vertices)
+		inRanges := rangesPrice(s.Mach, size) <= wedgesPrice(s.Mach, size, found.Wedges)
+		for inRanges && st.Counts.Next < lists.Vertices {
+			progress.Round(s, func(s *flow.Scope) { st.Counts.addRange(s, lists) })
 		}
-		return found
+		progress.Round(s, func(s *flow.Scope) {
+			if inRanges {
+				found.Edges, found.Supports = st.Counts.supported(s, lists)
+			} else if triangles, closers := closeWedges(s, edges, lists); closers*closersShare < edges.Len() {
+				found.Edges = edgesOf(flow.Drain(s, triangles)).Graph(lists.Vertices)
+			} else {
+				found.Edges = s.Edges(edges).Graph(lists.Vertices)
+			}
+			st.Supported, st.Oriented, st.Counts = found, nil, rangeCounts{}
+		})
 	})
 }
 
@@ -97,66 +100,4 @@ func edgesOf(triangles flow.Chain[valued]) flow.Pairs {
 			out.Put(between(t[2], t[1]))
 		}
 	}))
-}
-
-// countInRanges gives edges with some of their triangles, sorted. It loads as many lists as fit, and
-// streams all past them.
-func countInRanges(s *flow.Scope, lists *graph.Lists) flow.Chain[valued] {
-	var counters []*counter
-	ranges := &flow.Ranges{Lists: lists, Extra: supportExtra}
-	workers := graph.Workers(s.Mach, flow.Room(s.Mach)/8, countersPart(nil, 1, int64(lists.Longest)).Need.Least)
-	parts := []flow.Part{ranges.Part().Weight(6), countersPart(&counters, workers, int64(lists.Longest)), ranges.MeetPart(s.Mach, workers)}
-	needs := []scan.Need{parts[0].Need, parts[1].Need, parts[2].Need}
-	return flow.Gather(s, func(s *flow.Scope, out *emsort.Sorter[valued]) {
-		s.Allot(append(parts, flow.Streams(s.Mach, 2))...)
-		var lock sync.Mutex
-		put := func(u uint32, later, amounts []uint32) {
-			lock.Lock()
-			defer lock.Unlock()
-			for i, v := range later {
-				if amounts[i] > 0 {
-					out.Put(valued{min(u, v), max(u, v), amounts[i]})
-				}
-			}
-		}
-		for s, span := range ranges.All(s, 0, lists.Vertices) {
-			loaded := &loadedLists{CSR: s.LoadSpan(lists, span)}
-			loaded.supports = flow.Alloc[uint32](s, int64(len(loaded.Neighbours)))
-			ranges.Meet(s, loaded.CSR, workers, func(worker int, u uint32, later []uint32) {
-				if hits := counters[worker].count(loaded, later); hits != nil {
-					put(u, later, hits)
-				}
-			})
-			for i, start := range loaded.Starts[:loaded.Len()] {
-				if v := loaded.First + uint32(i); start < loaded.Starts[i+1] {
-					put(v, loaded.List(v), loaded.supports[start:])
-				}
-			}
-		}
-	}, needs...)
-}
-
-// addUp returns the edges that have sorted amounts, and the sum for each.
-func addUp(s *flow.Scope, amounts flow.Chain[valued], vertices int64) (*graph.Edges, *scan.File[uint32]) {
-	sums := flow.Create[uint32](s)
-	var last valued // a loop at first, and so no edge
-	endEdge := func() {
-		if last[2] > 0 {
-			sums.Put(last[2])
-		}
-	}
-	edges := flow.ToPairs(amounts, func(amounts []valued, edges []uint64) []uint64 {
-		edges = edges[:0]
-		for _, amount := range amounts {
-			if amount[0] == last[0] && amount[1] == last[1] {
-				last[2] += amount[2]
-				continue
-			}
-			endEdge()
-			edges, last = append(edges, scan.Pair(amount[0], amount[1])), amount
-		}
-		return edges
-	}).Graph(vertices)
-	endEdge()
-	return edges, sums.File()
 }

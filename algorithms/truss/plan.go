@@ -86,17 +86,17 @@ func wedgesPrice(mach *scan.Machine, lists graph.Size, wedges int64) int64 {
 	return 2*lists.Blocks + flow.SortBlocks(mach, 2, wedges, 12)
 }
 
-// rangesPrice is the blocks of finding them in ranges, which get about two thirds of M.
+// rangesPrice is the blocks of finding them in ranges, which get about four fifths of M.
 func rangesPrice(mach *scan.Machine, lists graph.Size) int64 {
-	ranges := supportExtra.Bytes(graph.Span{To: lists.Vertices, Arcs: lists.Edges})/max(2*flow.Room(mach)/3, 1) + 1
-	return ranges * lists.Blocks
+	ranges := supportExtra.Bytes(graph.Span{To: lists.Vertices, Arcs: lists.Edges})/max(4*flow.Room(mach)/5, 1) + 1
+	return ranges * (lists.Blocks + mach.Blocks(8*lists.Edges))
 }
 
 func planCount(mach *scan.Machine, lists graph.Size) scan.Step {
-	ranges, edges := rangesPrice(mach, lists), 2*lists.Blocks+flow.SortBlocks(mach, 2, 2*lists.Edges, 12)
+	ranges, edges := rangesPrice(mach, lists), 2*lists.Blocks+flow.SortBlocks(mach, 1, lists.Edges, 12)
 	return scan.Step{
 		Name: stageCount, Regime: scan.External, MemoryBytes: flow.Room(mach), ScratchBytes: 32 * lists.Edges, Estimate: true,
-		PredictedBlocks: min(ranges, wedgesPrice(mach, lists, lists.Edges)) + edges, LeastBlocks: lists.Blocks, MostBlocks: 2*ranges + 4*edges,
+		PredictedBlocks: min(ranges, wedgesPrice(mach, lists, lists.Edges)) + edges, LeastBlocks: lists.Blocks, MostBlocks: 2*ranges + 8*edges,
 	}
 }
 

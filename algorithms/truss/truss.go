@@ -58,8 +58,9 @@ func Decompose(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Resul
 type state struct {
 	Degrees   *graph.Table[uint32]
 	Oriented  *graph.Lists // until the triangles are counted
-	Ceiling   uint32       // no level is higher
-	Supported *supported   // nil if the whole graph is peeled in memory
+	Counts    rangeCounts
+	Ceiling   uint32     // no level is higher
+	Supported *supported // nil if the whole graph is peeled in memory
 	Rest      *rest
 
 	// These are the steps of following cascades, each of which replaces the last.
@@ -94,11 +95,13 @@ func decompose(s *flow.Scope, g *format.Graph, proven *Result) *Result {
 		case st.Supported != nil:
 			progress.Round(s, func(s *flow.Scope) { st.shrink(s, edges.Len()) })
 		case st.Oriented != nil:
-			progress.Round(s, func(s *flow.Scope) { st.Supported, st.Oriented = countTriangles(s, edges, st.Oriented), nil })
+			st.countTriangles(s, progress, edges)
+		case st.Degrees != nil:
+			progress.Round(s, func(s *flow.Scope) { st.orient(s, edges) })
 		case fitsInMemory(s.Mach, edges.Size(s.Mach)):
 			st.peelInMemory(s, progress, edges, proven)
 		default:
-			progress.Round(s, func(s *flow.Scope) { st.orient(s, edges) })
+			progress.Round(s, func(s *flow.Scope) { st.Degrees = s.Degrees(edges) })
 		}
 	}
 	return flow.Stage(s, planCollect(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) *Result { return st.collect(s, edges) })
@@ -115,7 +118,6 @@ func (st *state) report(proven *Result) {
 }
 
 func (st *state) orient(s *flow.Scope, edges *graph.Edges) {
-	st.Degrees = s.Degrees(edges)
 	st.Oriented = s.Orient(edges, st.Degrees)
 	// The first vertex of a k-truss has k − 1 later neighbours.
 	st.Ceiling = uint32(max(st.Oriented.Longest-1, 0))
