@@ -43,6 +43,7 @@ type epoch struct {
 	due   func(bytes int64) bool // nil if the order must not depend on time
 	round struct {
 		work, removed int64
+		last          int64 // the vertices that the round before removed
 		levels        int
 	} // at the start of the current one
 }
@@ -124,19 +125,23 @@ func (e *epoch) remove(v, level uint32, lower func(neighbours []uint32)) {
 	}
 }
 
-// stalled reports whether the sweeps have met a cascade. Work that raises the level more than once
-// is none, however little it removes.
+// stalled reports whether the sweeps have met a cascade. A round is none, however little it removes, if it
+// raises the level more than once, or removes far fewer than the last: then the level is dying out.
 func (e *epoch) stalled() bool {
 	if work := e.work() - e.round.work; work >= roundScans*e.size {
-		if e.order.Rounds > e.round.levels+1 {
+		removed := e.removed.Len() - e.round.removed
+		if e.order.Rounds > e.round.levels+1 || isFalling(removed, e.round.last) {
 			e.watch.Reset()
 		} else {
-			e.watch.Round(work, e.removed.Len()-e.round.removed, e.rest.vertices()-e.removed.Len())
+			e.watch.Round(work, removed, e.rest.vertices()-e.removed.Len())
 		}
-		e.round.work, e.round.removed, e.round.levels = e.work(), e.removed.Len(), e.order.Rounds
+		e.round.work, e.round.removed, e.round.last, e.round.levels = e.work(), e.removed.Len(), removed, e.order.Rounds
 	}
 	return e.watch.Noticed()
 }
+
+// isFalling reports whether a round has settled far fewer vertices than the one before.
+func isFalling(settled, before int64) bool { return 5*settled < 4*before }
 
 // over reports whether the epoch should end: the rest is better peeled as a graph of its own, or
 // the stage has failed. Every epoch removes a vertex at least.

@@ -117,7 +117,7 @@ func (r *refinement) noteSweep(mach *scan.Machine, bytes, fallen int64) {
 	if 2*r.Round.Bytes < 3*r.Lists.Data.Len() {
 		return
 	}
-	if r.FallenBefore == 0 || 5*r.Round.Fallen < 4*r.FallenBefore {
+	if r.FallenBefore == 0 || isFalling(r.Round.Fallen, r.FallenBefore) {
 		r.Watch.Reset()
 	} else {
 		r.Watch.Round(mach.Blocks(r.Round.Bytes), r.Round.Fallen, r.Lists.Vertices)
