@@ -199,10 +199,11 @@ func (a *solver) peelToCheckpoint(s *flow.Scope) {
 		a.proveUpper(end.Width, end.order)
 		a.Joined = end.Stuck
 	}
-	switch a.Local = nil; {
-	case end.stop == local.Paused:
+	a.Local = nil
+	switch end.stop {
+	case local.Paused:
 		a.Local = &end.localPeeling
-	case end.stop == local.OverBudget:
+	case local.OverBudget:
 		a.Watch.Fail()
 	default:
 		a.Watch.Reset()

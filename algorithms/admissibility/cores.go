@@ -24,7 +24,9 @@ func wantsDegeneracy(mach *scan.Machine, edges graph.Size, size kernel.Size, low
 
 // twoCoreDecides reports whether the 2-core is the whole proof of an upper bound. There is one if the edges
 // outnumber the vertices.
-func twoCoreDecides(edges graph.Size, upper int) bool { return upper == 2 && edges.Edges > edges.Vertices }
+func twoCoreDecides(edges graph.Size, upper int) bool {
+	return upper == 2 && edges.Edges > edges.Vertices
+}
 
 // boundByDegeneracy raises the lower bound to the degeneracy. If that is 1 or 2 the top core is
 // also the proof, since a removed vertex with one path is no use to others. That spares the rounds

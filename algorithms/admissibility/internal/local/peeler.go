@@ -23,6 +23,9 @@ const (
 	usualSlots = 256
 	// pollSteps is the number of vertices between two looks at the budget.
 	pollSteps = 64
+	// A peeling also pauses once it has taken a vertex for every pauseArcs arcs, and at least pauseVertices.
+	// Its time goes into searches, even where they move few blocks.
+	pauseArcs, pauseVertices = 8, 2048
 )
 
 // Problem is an arranged graph, of which some vertices may be gone.
@@ -62,9 +65,10 @@ type Peeler struct {
 	ends    []uint32
 	seen    []uint64 // the vertices that a removal has reached, by their low bits
 
-	scanned  int64 // blocks, beside those of the caches
-	steps    int
-	overpaid bool
+	scanned    int64 // blocks, beside those of the caches
+	taken      int64 // from the agendas
+	steps      int
+	overBudget bool
 }
 
 // New returns a peeler that changes the states in place.
@@ -131,7 +135,7 @@ func (p *Peeler) Peel() Stop {
 	if slotsFor(p.Width) > int64(cap(p.slots)) || ample(p.Width) >= MostPaths {
 		return OverBudget
 	}
-	for p.check(); !p.overpaid; p.step() {
+	for p.check(); !p.overBudget; p.step() {
 		v, found := p.take()
 		if !found {
 			return Settled
@@ -139,11 +143,15 @@ func (p *Peeler) Peel() Stop {
 		if p.isLow(v) {
 			p.remove(v)
 		}
-		if p.steps%pollSteps == 0 && !p.overpaid && p.removed.Len() > 0 && p.transfers() >= p.Pause {
+		if p.taken++; p.taken%pollSteps == 0 && !p.overBudget && p.shouldPause() {
 			return Paused
 		}
 	}
 	return OverBudget
+}
+
+func (p *Peeler) shouldPause() bool {
+	return p.transfers() >= p.Pause || p.taken >= max(p.Lists.Neighbours.Len()/pauseArcs, pauseVertices)
 }
 
 // Finish writes the states back, and returns the names of the removed vertices in order.
@@ -287,7 +295,7 @@ func (p *Peeler) step() {
 func (p *Peeler) check() {
 	p.scope.Poll()
 	p.scope.Mach.SetProgress(p.file.Len()-p.Left, p.file.Len())
-	p.overpaid = p.overpaid || !p.Budget.Covers(p.transfers(), p.removed.Len())
+	p.overBudget = p.overBudget || !p.Budget.Covers(p.transfers(), p.removed.Len())
 }
 
 func (p *Peeler) transfers() int64 {

@@ -52,7 +52,7 @@ func (p *Peeler) isLow(v uint32) bool {
 	}
 	state := Remaining(paths.Paths, ends)
 	p.states.Set(int64(v), state)
-	return state.paths() <= p.Width && !p.overpaid
+	return state.paths() <= p.Width && !p.overBudget
 }
 
 // grow adds paths through removed neighbours until there are more than Width, or no more can be had. A
@@ -69,7 +69,7 @@ func (p *Peeler) grow(paths *packing.Packing) {
 			paths.DropSpare()
 		}
 		paths.AddFirst(x, p.endsOf(x, state), p.Radius == 3)
-		if p.step(); p.overpaid || paths.Paths >= ample(p.Width) {
+		if p.step(); p.overBudget || paths.Paths >= ample(p.Width) {
 			return
 		}
 	}
@@ -82,7 +82,7 @@ func (p *Peeler) grow(paths *packing.Packing) {
 func (p *Peeler) augment(paths *packing.Packing) {
 	for paths.Start(); paths.Paths <= p.Width && paths.Spare > 0; {
 		for node, x := range paths.Frontier {
-			if p.offer(paths, node, x); p.overpaid || paths.Paths > p.Width {
+			if p.offer(paths, node, x); p.overBudget || paths.Paths > p.Width {
 				return
 			}
 		}
