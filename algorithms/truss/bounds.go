@@ -18,6 +18,7 @@ type sweeps struct {
 	Ceiling uint32             // no bound is higher
 	Bounds  *scan.File[uint32] // of each arc, the same both ways
 	Blocks  int64              // that the sweeps after the first have moved
+	Levels  int64              // the different bounds after the last sweep
 	Swept   bool               // the bounds are at most the triangles
 	Settled bool
 }

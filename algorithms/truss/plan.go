@@ -1,8 +1,6 @@
 package truss
 
 import (
-	"math"
-
 	"github.com/emgraph/emgraph/algorithms/graph"
 	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
@@ -21,8 +19,8 @@ const (
 	stageCollect   = "truss: collect"
 )
 
-// thinWedges for each edge are the most of a thin graph.
-const thinWedges = 4
+// A thin graph has at most so many wedges for each edge, and most of its edges have so few levels.
+const thinWedges, thinLevels = 4, 4
 
 // Plan returns the stages of [Decompose]. What follows the count of triangles depends on it, so those
 // stages have a range from zero. The prediction is that of a thin graph with every edge in a triangle.
@@ -36,7 +34,7 @@ func Plan(mach *scan.Machine, g *format.Graph) []scan.Step {
 	steps = append(steps, graph.PlanDegrees(mach, edges), graph.PlanOrient(mach, edges), planCount(mach, lists))
 	shrinking := graph.PlanInduce(mach, lists, n)
 	shrinking.Name = stageShrink
-	for _, step := range append([]scan.Step{graph.PlanDegrees(mach, lists), shrinking}, planCascades(mach, lists, m)...) {
+	for _, step := range append([]scan.Step{graph.PlanDegrees(mach, lists), shrinking}, planCascades(mach, lists, m, 1)...) {
 		step.Estimate, step.LeastBlocks, step.MostBlocks = true, 0, thinWedges*max(step.PredictedBlocks, 1)
 		step.ScratchBytes += 2 * graph.ListsScratch(n, m)
 		steps = append(steps, step)
@@ -57,20 +55,25 @@ func fitsInMemory(mach *scan.Machine, edges graph.Size) bool {
 	return edges.Edges < int64(going) && edges.Vertices < graph.None && flow.Fits(mach, memoryBytes(edges))
 }
 
-// sweepsPatience returns the blocks that sweeps may move before following cascades takes over: the price
-// of that. It is zero if the graph is thin, or if sweeps are likely to cost more.
-func (st *state) sweepsPatience(mach *scan.Machine) (blocks int64) {
-	size, wedges := st.Rest.Edges.Size(mach), st.Supported.Wedges
-	if st.TooManyWedges || size.Edges+wedges >= graph.None {
-		return math.MaxInt64
+// cascadesPay reports whether following cascades should settle the rest, and not sweeps. It starts if it
+// is likely to be cheaper. It takes over once sweeps have moved its price, which they reach in a cascade.
+func (st *state) cascadesPay(mach *scan.Machine) bool {
+	size, wedges, levels := st.Rest.Edges.Size(mach), st.Supported.Wedges, int64(st.Ceiling)
+	price := func(levels int64) (blocks int64) {
+		for _, step := range planCascades(mach, size, wedges, levels) {
+			blocks += step.PredictedBlocks
+		}
+		return blocks
 	}
-	for _, step := range planCascades(mach, size, wedges) {
-		blocks += step.PredictedBlocks
+	switch {
+	case st.TooManyWedges || size.Edges+wedges >= graph.None:
+		return false
+	case st.Sweeps != nil:
+		return !st.Sweeps.Settled && st.Sweeps.Blocks > price(st.Sweeps.Levels)
+	case wedges <= thinWedges*size.Edges:
+		return levels <= 2*thinLevels || price(thinLevels) <= planSweeps(mach, size).PredictedBlocks
 	}
-	if wedges <= thinWedges*size.Edges || blocks <= planSweeps(mach, size).PredictedBlocks {
-		return 0
-	}
-	return blocks
+	return price(levels) <= planSweeps(mach, size).PredictedBlocks
 }
 
 func planMemory(mach *scan.Machine, edges graph.Size) scan.Step {
@@ -100,12 +103,11 @@ func planCount(mach *scan.Machine, lists graph.Size) scan.Step {
 	}
 }
 
-// planCascades prices the peeling of a graph with so many wedges, if all of them close.
-func planCascades(mach *scan.Machine, edges graph.Size, wedges int64) []scan.Step {
+// planCascades prices the peeling of a graph with so many wedges and levels, if all wedges close.
+func planCascades(mach *scan.Machine, edges graph.Size, wedges, levels int64) []scan.Step {
 	m := edges.Edges
 	held := 16*m + 36*wedges
-	// A graph with more wedges has more levels, each of which reads a part of all that is held.
-	passes := 3 + wedges/max(m, 1)
+	passes := 1 + levels // each may touch most blocks
 	sorts := flow.SortBlocks(mach, 1, m, 12) + flow.SortBlocks(mach, 2, wedges, 12) + flow.SortBlocks(mach, 2, 2*wedges, 8)
 	step := func(name string, regime scan.Regime, blocks int64) scan.Step {
 		return scan.Step{Name: name, Regime: regime, MemoryBytes: flow.Room(mach), PredictedBlocks: blocks, ScratchBytes: held + 16*wedges, Estimate: true}

@@ -100,7 +100,7 @@ type sweeper struct {
 
 // settle sweeps until no edge is in doubt or the sweeps have stalled. It keeps the bounds on the largest
 // number in proven.
-func (st *sweeps) settle(s *flow.Scope, progress *flow.Progress, proven *Result, patience int64) {
+func (st *sweeps) settle(s *flow.Scope, progress *flow.Progress, proven *Result, stalled func() bool) {
 	bounds, having := st.startingBounds(s)
 	lists := flow.Hold(s, openStore(s.Mach, st.Lists, bounds))
 	b, sortBytes := newBatch(s, lists, st)
@@ -108,6 +108,10 @@ func (st *sweeps) settle(s *flow.Scope, progress *flow.Progress, proven *Result,
 	endSweep := func() {
 		s.Poll()
 		w.report(proven)
+		st.Levels = 0
+		for _, edges := range w.having {
+			st.Levels += min(edges, 1)
+		}
 		st.save(s, progress, lists, bounds)
 	}
 	if !st.Swept {
@@ -118,7 +122,7 @@ func (st *sweeps) settle(s *flow.Scope, progress *flow.Progress, proven *Result,
 	}
 	doubts := st.Lists.Arcs()
 	defer func() { doubts.Close() }()
-	for !st.Settled && !st.stalled(patience) {
+	for !st.Settled && !stalled() {
 		before := lists.transfers()
 		w.next = emsort.NewDistinct[uint64](s.Mach, sortBytes)
 		w.sweep(doubts)
@@ -127,9 +131,6 @@ func (st *sweeps) settle(s *flow.Scope, progress *flow.Progress, proven *Result,
 		endSweep()
 	}
 }
-
-// stalled reports whether the sweeps have moved more than so many blocks, and are not done.
-func (st *sweeps) stalled(patience int64) bool { return !st.Settled && st.Blocks > patience }
 
 // startingBounds returns a file of bounds to work on, and how many edges have each.
 func (st *sweeps) startingBounds(s *flow.Scope) (*scan.File[uint32], []int64) {

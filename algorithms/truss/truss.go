@@ -145,7 +145,6 @@ func (st *state) shrink(s *flow.Scope, before int64) {
 // settleRest takes the next step of the method that suits the supported edges.
 func (st *state) settleRest(s *flow.Scope, progress *flow.Progress, proven *Result) {
 	size := st.Rest.Edges.Size(s.Mach)
-	patience := st.sweepsPatience(s.Mach)
 	following := st.Layout != nil || st.Arranged != nil || st.Incidence != nil
 	switch {
 	case st.Incidence != nil && st.Incidence.Left > 0:
@@ -154,7 +153,7 @@ func (st *state) settleRest(s *flow.Scope, progress *flow.Progress, proven *Resu
 		progress.Round(s, st.followCascades)
 	case fitsInMemory(s.Mach, size):
 		st.peelInMemory(s, progress, st.Rest.Edges, proven)
-	case patience == 0 || st.Sweeps != nil && st.Sweeps.stalled(patience):
+	case st.cascadesPay(s.Mach):
 		st.Levels, st.Sweeps = nil, nil
 		progress.Round(s, st.followCascades)
 	case st.Sweeps == nil:
@@ -163,7 +162,7 @@ func (st *state) settleRest(s *flow.Scope, progress *flow.Progress, proven *Resu
 		progress.Round(s, func(s *flow.Scope) { st.Levels, st.Sweeps, st.Done = st.Sweeps.levels(s), nil, true })
 	default:
 		s.Stage(planSweeps(s.Mach, size), func(s *flow.Scope) {
-			st.Sweeps.settle(s, progress, proven, patience)
+			st.Sweeps.settle(s, progress, proven, func() bool { return st.cascadesPay(s.Mach) })
 		})
 	}
 }

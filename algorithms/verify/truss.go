@@ -73,4 +73,3 @@ func numbersOfEdges(s *flow.Scope, edges *graph.Edges, rows *scan.Cursor[[3]uint
 	}
 	return numbers
 }
-
