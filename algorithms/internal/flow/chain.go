@@ -21,6 +21,7 @@ type Chain[T any] struct {
 	// open starts the steps, with a share of M for each need. They last as long as run.
 	open   func(run *Scope, shares []int64) scan.Stream[T]
 	sorted bool
+	origin origin
 }
 
 // Source is a [Chain], [Pairs] or [Values].
@@ -50,7 +51,7 @@ func Scan[T any](s *Scope, file *scan.File[T]) Chain[T] {
 
 // ScanRange is [Scan] for the records from index from up to, and without, index to.
 func ScanRange[T any](s *Scope, file *scan.File[T], from, to int64) Chain[T] {
-	return From(s, s.Mach.Streams(1), func(int64) scan.Stream[T] { return file.ScanRange(from, to) })
+	return From(s, s.Mach.Streams(1), func(int64) scan.Stream[T] { return file.ScanRange(from, to) }).from("scan", fileOrigin(file), from, to)
 }
 
 // Drain is [Scan] for a file that is not needed again. Its scratch is free once it has been read.
@@ -58,7 +59,7 @@ func Drain[T any](s *Scope, file *scan.File[T]) Chain[T] {
 	return From(s, s.Mach.Streams(1), func(int64) scan.Stream[T] {
 		defer s.Drop(file)
 		return file.Scan()
-	})
+	}).from("drain", fileOrigin(file))
 }
 
 // errAbandoned unwinds a generator whose records are no longer wanted.
@@ -185,7 +186,8 @@ func (s *limited[T]) Next() []T {
 
 // Then appends the records of another chain.
 func (c Chain[T]) Then(next Source[T]) Chain[T] {
-	return step2(c, next.chain(), func(first, second scan.Stream[T]) scan.Stream[T] { return &joinedEnds[T]{first, second} })
+	return step2(c, next.chain(), func(first, second scan.Stream[T]) scan.Stream[T] { return &joinedEnds[T]{first, second} }).
+		from("then", c.origin, next.chain().origin)
 }
 
 type joinedEnds[T any] struct {
@@ -205,7 +207,7 @@ func (s *joinedEnds[T]) Next() []T {
 
 // Beside leaves room for what the later steps open or allocate as they go.
 func (c Chain[T]) Beside(needs ...scan.Need) Chain[T] {
-	return step(c, func(_ *Scope, in scan.Stream[T], _ []int64) scan.Stream[T] { return in }, needs...).inOrder(c.sorted)
+	return step(c, func(_ *Scope, in scan.Stream[T], _ []int64) scan.Stream[T] { return in }, needs...).inOrder(c.sorted).from("same", c.origin)
 }
 
 // start divides M, and opens the chain for as long as run.
@@ -225,7 +227,9 @@ func Into[T, R any](from Source[T], streams int, consume func(records scan.Strea
 
 // Store runs the chain into a file.
 func (c Chain[T]) Store() *scan.File[T] {
-	return Into(c, 1, func(records scan.Stream[T]) (*scan.File[T], error) { return scan.Store(c.s.Mach, records) })
+	return memoize(c.from("store", c.origin), func() *scan.File[T] {
+		return Into(c, 1, func(records scan.Stream[T]) (*scan.File[T], error) { return scan.Store(c.s.Mach, records) })
+	})
 }
 
 // Load runs a chain of up to so many records into memory, for use until its scope ends.

@@ -11,7 +11,8 @@
 //	clusterOf := s.Pairs(members).Swap().Sort().Seconds().Store()
 //
 // [Stage] books the I/O of some steps under a name. [Resume] keeps a value in the work directory, and
-// [Restore] the state of a loop.
+// [Restore] the state of a loop. Within a round, a chain whose steps take no function of the caller's
+// keeps its sorts and what it stores by itself.
 //
 // Only the goroutine that called [Run] may use a scope, or call [Check] and [Must]. A worker thread
 // reports an error with [scan.Machine.Fail].

@@ -54,7 +54,8 @@ func (s *Scope) LoadEdges(e *graph.Edges) *graph.CSR { return Must(e.Load(s.Mach
 
 // Edges starts a chain at the edges of a graph, which are sorted.
 func (s *Scope) Edges(e *graph.Edges) Pairs {
-	return Pairs{From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] { return e.Scan(s.Mach) })}.Sorted()
+	return Pairs{From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] { return e.Scan(s.Mach) })}.Sorted().
+		from("edges", origin(e.Fingerprint))
 }
 
 // Neighbours starts a chain at each edge in both directions, sorted. It costs two scans and a sort of
@@ -68,12 +69,14 @@ func (s *Scope) Arcs(lists *graph.Lists) Pairs {
 	if lists == nil {
 		return s.Pairs(nil)
 	}
-	return Pairs{From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] { return lists.Arcs(s.Mach) })}
+	return Pairs{From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] { return lists.Arcs(s.Mach) })}.
+		from("arcs", origin(lists.Fingerprint))
 }
 
 // AdjacencyArcs starts a chain at the arcs of lists for look-ups, which are sorted.
 func (s *Scope) AdjacencyArcs(lists *graph.Adjacency) Pairs {
-	return Pairs{From(s, s.Mach.Streams(2), func(int64) scan.Stream[uint64] { return lists.Arcs() })}.Sorted()
+	return Pairs{From(s, s.Mach.Streams(2), func(int64) scan.Stream[uint64] { return lists.Arcs() })}.Sorted().
+		from("adjacency", fileOrigin(lists.Starts), fileOrigin(lists.Neighbours))
 }
 
 // AdjacencyDegrees starts a chain at the length of each list.
@@ -160,7 +163,7 @@ func (p Pairs) Induce(vertices int64, set *graph.Set) Pairs {
 	}
 	return Pairs{step(p.Chain, func(run *Scope, arcs scan.Stream[uint64], shares []int64) scan.Stream[uint64] {
 		return Hold(run, graph.InduceArcs(s.Mach, shares[0], vertices, arcs, set))
-	}, scan.Exactly(graph.RankSetBytes(vertices)+s.Mach.Streams(1).Least)).inOrder(p.sorted)}
+	}, scan.Exactly(graph.RankSetBytes(vertices)+s.Mach.Streams(1).Least)).inOrder(p.sorted)}.from("induce", p.origin, vertices, fileOrigin(set))
 }
 
 // Among is [Pairs.Induce] without the renaming. It costs two sorts unless a bit a vertex fits.
@@ -177,7 +180,7 @@ func (p Pairs) Among(vertices int64, set *graph.Set) Pairs {
 		return scan.Rewrite(arcs, func(batch []uint64) []uint64 {
 			return slices.DeleteFunc(batch, func(arc uint64) bool { return !members.Has(scan.Hi(arc)) || !members.Has(scan.Lo(arc)) })
 		})
-	}, scan.Exactly(bytes)).inOrder(p.sorted)}
+	}, scan.Exactly(bytes)).inOrder(p.sorted)}.from("among", p.origin, fileOrigin(set))
 }
 
 // Degrees gives, for each of so many vertices, how many ends of the pairs it is. It is
@@ -188,13 +191,15 @@ func (p Pairs) Degrees(vertices int64) Values {
 		return Generate(run, scan.Need{}, func(_ *Scope, _ int64, emit func([]uint32)) {
 			Check(graph.CountDegrees(mach, shares[0], vertices, pairs, emit))
 		}).open(run, shares)
-	}, scan.Need{Least: mach.Streams(8).Least})}
+	}, scan.Need{Least: mach.Streams(8).Least}).from("degrees", p.origin, vertices)}
 }
 
 // Lists runs the chain, which is sorted by key, into the lists of so many vertices.
 func (p Pairs) Lists(vertices int64) *graph.Lists {
-	return Into(p, 2, func(arcs scan.Stream[uint64]) (*graph.Lists, error) {
-		return graph.StoreLists(p.s.Mach, vertices, arcs)
+	return memoize(p.Chain.from("lists", p.origin, vertices), func() *graph.Lists {
+		return Into(p, 2, func(arcs scan.Stream[uint64]) (*graph.Lists, error) {
+			return graph.StoreLists(p.s.Mach, vertices, arcs)
+		})
 	})
 }
 
@@ -203,7 +208,9 @@ func (p Pairs) Graph(vertices int64) *graph.Edges { return &graph.Edges{Lists: p
 
 // Adjacency runs the chain, which is sorted, into lists of so many vertices for look-ups.
 func (p Pairs) Adjacency(vertices int64) *graph.Adjacency {
-	return Into(p, 2, func(arcs scan.Stream[uint64]) (*graph.Adjacency, error) {
-		return graph.StoreAdjacency(p.s.Mach, vertices, arcs)
+	return memoize(p.Chain.from("store adjacency", p.origin, vertices), func() *graph.Adjacency {
+		return Into(p, 2, func(arcs scan.Stream[uint64]) (*graph.Adjacency, error) {
+			return graph.StoreAdjacency(p.s.Mach, vertices, arcs)
+		})
 	})
 }

@@ -57,32 +57,33 @@ func (p Pairs) Merge(others ...Source[uint64]) Pairs { return Pairs{Merge(p, oth
 func (p Pairs) Ahead(pairs int64) Pairs {
 	return Pairs{step(p.Chain, func(run *Scope, in scan.Stream[uint64], _ []int64) scan.Stream[uint64] {
 		return Hold(run, ahead.Read(run.Mach, pairs, in))
-	}).inOrder(p.sorted)}
+	}).inOrder(p.sorted).from("same", p.origin)}
 }
 
 // Swap turns (k, x) into (x, k).
-func (p Pairs) Swap() Pairs { return p.Edit(graph.SwapAll) }
+func (p Pairs) Swap() Pairs { return p.Edit(graph.SwapAll).from("swap", p.origin) }
 
 // Undirect puts the smaller number of each pair first.
-func (p Pairs) Undirect() Pairs { return p.Edit(graph.Undirect) }
+func (p Pairs) Undirect() Pairs { return p.Edit(graph.Undirect).from("undirect", p.origin) }
 
 // WithoutLoops drops each (k, k).
 func (p Pairs) WithoutLoops() Pairs {
 	return Pairs{p.Edit(func(pairs []uint64) []uint64 {
 		return slices.DeleteFunc(pairs, func(pair uint64) bool { return scan.Hi(pair) == scan.Lo(pair) })
-	}).inOrder(p.sorted)}
+	}).inOrder(p.sorted)}.from("without loops", p.origin)
 }
 
 // Forward keeps each (k, x) with k < x: of arcs both ways, each edge once.
 func (p Pairs) Forward() Pairs {
 	return Pairs{p.Edit(func(pairs []uint64) []uint64 {
 		return slices.DeleteFunc(pairs, func(pair uint64) bool { return scan.Hi(pair) >= scan.Lo(pair) })
-	}).inOrder(p.sorted)}
+	}).inOrder(p.sorted)}.from("forward", p.origin)
 }
 
 // BothWays adds (x, k) to each (k, x).
 func (p Pairs) BothWays() Pairs {
-	return Pairs{step(p.Chain, func(_ *Scope, in scan.Stream[uint64], _ []int64) scan.Stream[uint64] { return &twoWays{Stream: in} })}
+	return Pairs{step(p.Chain, func(_ *Scope, in scan.Stream[uint64], _ []int64) scan.Stream[uint64] { return &twoWays{Stream: in} })}.
+		from("both ways", p.origin)
 }
 
 type twoWays struct {
@@ -108,12 +109,15 @@ func (p Pairs) Keys() Values { return Values{p.Swap().Seconds().inOrder(p.sorted
 
 // Seconds turns (k, x) into x.
 func (p Pairs) Seconds() Values {
-	return Values{step(p.Chain, func(_ *Scope, in scan.Stream[uint64], _ []int64) scan.Stream[uint32] { return graph.Seconds(in) })}
+	return Values{step(p.Chain, func(_ *Scope, in scan.Stream[uint64], _ []int64) scan.Stream[uint32] { return graph.Seconds(in) }).
+		from("seconds", p.origin)}
 }
 
 // Join turns (k, x) into (x, y) where the other chain has (k, y), and drops it where that has no k.
 // Both are sorted by key, and the other has each key once.
-func (p Pairs) Join(other Pairs) Pairs { return Pairs{step2(p.Chain, other.Chain, scan.Join)} }
+func (p Pairs) Join(other Pairs) Pairs {
+	return Pairs{step2(p.Chain, other.Chain, scan.Join)}.from("join", p.origin, other.origin)
+}
 
 // Through is [Pairs.Join] with a table: (k, x) becomes (x, table[k]), unless that is [graph.None].
 func (p Pairs) Through(table *graph.Table[uint32]) Pairs {
@@ -125,17 +129,17 @@ func (p Pairs) Through(table *graph.Table[uint32]) Pairs {
 			}
 		}
 		return out
-	})}
+	})}.from("through", p.origin, fileOrigin(table))
 }
 
 // Semijoin keeps the pairs, which are sorted by key, whose keys are among some sorted ones.
 func (p Pairs) Semijoin(keys Values) Pairs {
-	return Pairs{step2(p.Chain, keys.Chain, scan.Semijoin).inOrder(p.sorted)}
+	return Pairs{step2(p.Chain, keys.Chain, scan.Semijoin).inOrder(p.sorted)}.from("semijoin", p.origin, keys.origin)
 }
 
 // Antijoin keeps the pairs that [Pairs.Semijoin] drops.
 func (p Pairs) Antijoin(keys Values) Pairs {
-	return Pairs{step2(p.Chain, keys.Chain, scan.Antijoin).inOrder(p.sorted)}
+	return Pairs{step2(p.Chain, keys.Chain, scan.Antijoin).inOrder(p.sorted)}.from("antijoin", p.origin, keys.origin)
 }
 
 // byKey checks that the pairs are sorted by key, unless that is known.
@@ -166,14 +170,14 @@ func (p Pairs) FirstByKey() Pairs {
 			}
 		}
 		return kept
-	}).Sorted()
+	}).Sorted().from("first by key", p.origin)
 }
 
 // CountByKey gives (k, the number of pairs with k) for each key of pairs that are sorted by key.
 func (p Pairs) CountByKey() Pairs {
 	return Pairs{step(p.byKey("flow.CountByKey").Chain, func(_ *Scope, in scan.Stream[uint64], _ []int64) scan.Stream[uint64] {
 		return &keyCounts{Stream: in}
-	})}.Sorted()
+	})}.Sorted().from("count by key", p.origin)
 }
 
 type keyCounts struct {

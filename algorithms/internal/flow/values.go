@@ -30,7 +30,7 @@ func (s *Scope) Repeat(count int64, value uint32) Values { return Values{s.serie
 func (s *Scope) series(count int64, first, stride uint32) Chain[uint32] {
 	return Chain[uint32]{s: s, open: func(*Scope, []int64) scan.Stream[uint32] {
 		return &series{left: max(count, 0), next: first, stride: stride}
-	}}
+	}}.from("series", count, first, stride)
 }
 
 type series struct {
@@ -73,7 +73,7 @@ func (v Values) Distinct() Values { return Values{Distinct(v)} }
 func (v Values) Numbered() Pairs {
 	return Pairs{step(v.Chain, func(_ *Scope, in scan.Stream[uint32], _ []int64) scan.Stream[uint64] {
 		return graph.Numbered(in)
-	}).inOrder(v.sorted)}
+	}).inOrder(v.sorted).from("numbered", v.origin)}
 }
 
 // Indexed turns the value x at each position i into (i, x).
@@ -86,7 +86,7 @@ func (v Values) With(seconds Values) Pairs {
 			pairs[i] = scan.Pair(key, seconds[i])
 		}
 		return pairs
-	})}
+	})}.from("with", v.origin, seconds.origin)
 }
 
 // Where gives the positions of the records that pass a test: of a table, a set of vertices.
@@ -114,7 +114,7 @@ func At[T any](vertices Values, table *graph.Table[T]) Chain[T] {
 			values[i] = table.At(v)
 		}
 		return values
-	})
+	}).from("at", vertices.origin, fileOrigin(table))
 }
 
 // At is [At]. A nil table gives each vertex itself, as the names of a graph that was never renamed.
@@ -131,7 +131,7 @@ func (v Values) Overlay(pairs Pairs) Values {
 		for _, pair := range pairs {
 			values[scan.Hi(pair)-first] = scan.Lo(pair)
 		}
-	})}
+	}).from("overlay", v.origin, pairs.origin)}
 }
 
 // Max runs the chain, and returns its largest value, or zero if it has none.
