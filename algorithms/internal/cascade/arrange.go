@@ -28,23 +28,41 @@ type Layout struct {
 // layout is its preorder. Hubs would make all vertices near, so their turns come last, and a piece is
 // merged into one only when it has no other neighbour.
 func Arrange(s *flow.Scope, edges *graph.Edges, degrees *graph.Table[uint32]) Layout {
+	plan, n := PlanArrange(s.Mach, edges.Size(s.Mach)), edges.Vertices()
 	return flow.Sub(s, func(s *flow.Scope) Layout {
-		plan := PlanArrange(s.Mach, edges.Size(s.Mach))
-		f := flow.Stage(s, plan[0], func(s *flow.Scope) forest {
-			hubs := chooseHubs(s, degrees, edges.Len())
-			return forest{Hubs: hubs, Parents: contract(s, edges, loadTurns(s, edges.Vertices(), hubs))}
-		})
-		branches := flow.Stage(s, plan[1], f.branches)
-		return flow.Stage(s, plan[2], func(s *flow.Scope) Layout {
-			return Layout{preorder(s, branches, loadTurns(s, edges.Vertices(), f.Hubs)).Seconds().Store(), f.Hubs.Len()}
-		})
+		var state struct {
+			Forest   forest
+			Branches *scan.File[branch]
+			Layout   Layout
+		}
+		f, progress := &state.Forest, flow.Restore(s, flow.Key{"cascade: arrange", edges.Fingerprint(), flow.Room(s.Mach)}, &state)
+		round := func(step scan.Step, run func(s *flow.Scope)) {
+			progress.Round(s, func(s *flow.Scope) { s.Stage(step, run) })
+		}
+		if f.Hubs == nil {
+			round(plan[0], func(s *flow.Scope) {
+				f.Hubs = chooseHubs(s, degrees, edges.Len())
+				f.Parents = contract(s, edges, loadTurns(s, n, f.Hubs))
+			})
+		}
+		if f.Parents != nil {
+			round(plan[1], func(s *flow.Scope) { state.Branches, f.Parents = f.branches(s), nil })
+		}
+		if state.Branches != nil {
+			round(plan[2], func(s *flow.Scope) {
+				state.Layout, state.Branches = Layout{preorder(s, state.Branches, loadTurns(s, n, f.Hubs)).Seconds().Store(), f.Hubs.Len()}, nil
+			})
+		}
+		return state.Layout
 	})
 }
 
 // Lists returns the sorted lists of all neighbours, with each vertex renamed to its position.
 func (l Layout) Lists(s *flow.Scope, edges *graph.Edges) *graph.Adjacency {
-	return flow.Stage(s, PlanLists(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) *graph.Adjacency {
-		return s.Renamed(edges, l.Positions).BothWays().Sort().Adjacency(edges.Vertices())
+	return flow.Resume(s, flow.Key{stageRename, edges.Fingerprint(), l.Positions.Fingerprint()}, func(s *flow.Scope) *graph.Adjacency {
+		return flow.Stage(s, PlanLists(s.Mach, edges.Size(s.Mach)), func(s *flow.Scope) *graph.Adjacency {
+			return s.Renamed(edges, l.Positions).BothWays().Sort().Adjacency(edges.Vertices())
+		})
 	})
 }
 
