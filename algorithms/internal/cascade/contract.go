@@ -1,6 +1,8 @@
 package cascade
 
 import (
+	"math"
+
 	"github.com/emgraph/emgraph/algorithms/graph"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
@@ -8,7 +10,8 @@ import (
 )
 
 // A vertex hands on at most so many edges to ordinary vertices, and to hubs. A planar graph has six on
-// average and loses few. Any other is contracted in a number of steps that is linear in n.
+// average and loses few. Any other is contracted in a number of steps that is linear in n. The
+// edges of the graph itself are always handed on, or a star that is no hub would fall apart.
 const mostHandedOn, mostHubsHandedOn = 16, 3
 
 // contraction is the state of the merging, in which a vertex is its turn. An edge waits at the end whose
@@ -38,10 +41,14 @@ func contract(s *flow.Scope, edges *graph.Edges, t *turns) *graph.Table[uint32] 
 // ordinary neighbour with the most edges waiting, which keeps pieces round, or else the first preferred.
 func (c *contraction) merge(v uint32) (parent uint32, found bool) {
 	kept, room, most := c.kept[:0], [2]int{mostHandedOn, mostHubsHandedOn}, 0
-	for w, more := c.nextNeighbour(v); more; {
-		neighbour, edges := w, 0
-		for ; more && w == neighbour; w, more = c.nextNeighbour(v) {
-			edges++
+	for w, given, more := c.nextNeighbour(v); more; {
+		neighbour, edges, own := w, 0, false
+		for ; more && w == neighbour; w, given, more = c.nextNeighbour(v) {
+			edges, own = edges+1, own || given
+		}
+		if own && room[0] == 0 && !c.isHub(neighbour) {
+			c.handed.Push(c.edge(parent, neighbour))
+			most = math.MaxInt // the parent is now final
 		}
 		if most == 0 || edges > most && !c.isHub(neighbour) {
 			parent, most = neighbour, edges
@@ -59,19 +66,19 @@ func (c *contraction) merge(v uint32) (parent uint32, found bool) {
 }
 
 // nextNeighbour takes the next edge that waits at v, in the order of preference.
-func (c *contraction) nextNeighbour(v uint32) (w uint32, found bool) {
+func (c *contraction) nextNeighbour(v uint32) (w uint32, given, found bool) {
 	edge, found := c.handed.Peek()
-	given := c.given.Valid() && (!found || c.given.Value() < edge)
+	given = c.given.Valid() && (!found || c.given.Value() < edge)
 	if given {
 		edge, found = c.given.Value(), true
 	}
 	switch {
 	case !found || scan.Hi(edge) != v:
-		return 0, false
+		return 0, false, false
 	case given:
 		c.given.Advance()
 	default:
 		c.handed.Pop()
 	}
-	return c.preference(scan.Lo(edge)), true
+	return c.preference(scan.Lo(edge)), given, true
 }
