@@ -23,10 +23,12 @@ func scattered(n int, edges [][2]uint32) *graphtest.Graph {
 	return graphtest.New(n, false, edges)
 }
 
+const n = 40_000 // ordinary vertices of a lattice
+
 // lattice joins each vertex to those so far after it, and to one of so many hubs.
-func lattice(n, hubs uint32, steps ...uint32) *graphtest.Graph {
+func lattice(hubs uint32, steps ...uint32) *graphtest.Graph {
 	var edges [][2]uint32
-	for v := range n {
+	for v := range uint32(n) {
 		for _, step := range steps {
 			if v+step < n {
 				edges = append(edges, [2]uint32{v, v + step})
@@ -71,14 +73,14 @@ func TestEveryLayoutIsARenaming(t *testing.T) {
 }
 
 func TestThinGraphsGetLocalInAFewSorts(t *testing.T) {
-	const n, span = 40_000, 256
+	const span = 256
 	for name, c := range map[string]struct {
 		g          *graphtest.Graph
 		hubs       int64
 		cutPercent int
 	}{
-		"path": {lattice(n, 0, 1), 0, 5}, "grid": {lattice(n, 0, 1, 200), 0, 20}, "mesh": {lattice(n, 0, 1, 200, 201), 0, 22},
-		"fan": {lattice(n, 1, 1), 1, 5}, "path with hubs": {lattice(n, 50, 1), 50, 5},
+		"path": {lattice(0, 1), 0, 5}, "grid": {lattice(0, 1, 200), 0, 20}, "mesh": {lattice(0, 1, 200, 201), 0, 22},
+		"fan": {lattice(1, 1), 1, 5}, "path with hubs": {lattice(50, 1), 50, 5},
 	} {
 		mach := graphtest.Machine(t, graphtest.Tiny(t))
 		var positions []uint32

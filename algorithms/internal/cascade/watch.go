@@ -51,6 +51,12 @@ func (w *Watch) Budget() Budget {
 // Budget is the blocks that following a cascade may move.
 type Budget struct{ credit, reward float64 }
 
+// NewBudget returns a budget for single steps that no slow rounds have gone before: a credit of blocks,
+// and a reward that is paid in equal parts for so many things as they are settled.
+func NewBudget(credit, reward, things int64) Budget {
+	return Budget{float64(credit), float64(reward) / float64(max(things, 1))}
+}
+
 // Covers reports whether so many blocks are in the budget, once so many things are settled.
 func (b Budget) Covers(blocks, settled int64) bool {
 	return float64(blocks) <= b.credit+b.reward*float64(settled)

@@ -210,6 +210,14 @@ func (c Chain[T]) Beside(needs ...scan.Need) Chain[T] {
 	return step(c, func(_ *Scope, in scan.Stream[T], _ []int64) scan.Stream[T] { return in }, needs...).inOrder(c.sorted).from("same", c.origin)
 }
 
+// fits is [Fits] for a further step, beside those that run with it.
+func (c Chain[T]) fits(bytes int64) bool {
+	for _, need := range c.needs {
+		bytes += need.Least
+	}
+	return Fits(c.s.Mach, bytes)
+}
+
 // start divides M, and opens the chain for as long as run.
 func (c Chain[T]) start(run *Scope) scan.Stream[T] {
 	return c.open(run, Must(run.Mach.Divide(c.needs...)))

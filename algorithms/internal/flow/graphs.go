@@ -158,7 +158,7 @@ func InduceRegime(mach *scan.Machine, vertices int64) scan.Regime {
 // vertex fit.
 func (p Pairs) Induce(vertices int64, set *graph.Set) Pairs {
 	s := p.s
-	if InduceRegime(s.Mach, vertices) == scan.External {
+	if InduceRegime(s.Mach, vertices) == scan.External || !p.fits(graph.RankSetBytes(vertices)) {
 		return p.Join(s.Values(set).Numbered()).Sort().Join(s.Values(set).Numbered()).Sort()
 	}
 	return Pairs{step(p.Chain, func(run *Scope, arcs scan.Stream[uint64], shares []int64) scan.Stream[uint64] {
@@ -169,7 +169,7 @@ func (p Pairs) Induce(vertices int64, set *graph.Set) Pairs {
 // Among is [Pairs.Induce] without the renaming. It costs two sorts unless a bit a vertex fits.
 func (p Pairs) Among(vertices int64, set *graph.Set) Pairs {
 	s, bytes := p.s, graph.BitsBytes(vertices)+p.s.Mach.Streams(1).Least
-	if !Fits(s.Mach, bytes) {
+	if !p.fits(bytes) {
 		return p.Semijoin(s.Values(set)).Swap().Sort().Semijoin(s.Values(set)).Swap().Sort()
 	}
 	return Pairs{step(p.Chain, func(run *Scope, arcs scan.Stream[uint64], _ []int64) scan.Stream[uint64] {

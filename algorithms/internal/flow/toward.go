@@ -19,7 +19,7 @@ func TowardRegime(mach *scan.Machine, vertices int64) scan.Regime {
 // two sorts, and runs the first at once so that each has all of M.
 func (p Pairs) Toward(vertices int64, targets Values) Pairs {
 	s := p.s
-	if TowardRegime(s.Mach, vertices) == scan.External {
+	if TowardRegime(s.Mach, vertices) == scan.External || !p.fits(graph.BitsBytes(vertices)) {
 		set := AsValues(Drain(s, targets.Sort().Store()))
 		reversed := p.Swap().Sort().Semijoin(set).Lists(vertices)
 		return Pairs{From(s, s.Mach.Streams(1), func(int64) scan.Stream[uint64] {
