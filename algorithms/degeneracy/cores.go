@@ -118,10 +118,10 @@ func (c *coreSolver) solve(s *flow.Scope, method coreMethod, edges *graph.Edges,
 		}
 		method = chooseMethod(s.Mach, edges.Size(s.Mach), 2)
 	}
-	switch {
-	case method == inMemory:
+	switch method {
+	case inMemory:
 		c.inMemory(s, edges, sink)
-	case method == byPeeling:
+	case byPeeling:
 		c.peel(s, edges, floor, cascade.Watch{}, sink)
 	default:
 		if r := c.refine(s, edges, floor, sink); r.GaveUp {

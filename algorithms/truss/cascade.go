@@ -1,6 +1,8 @@
 package truss
 
 import (
+	"cmp"
+
 	"github.com/emgraph/emgraph/algorithms/graph"
 	"github.com/emgraph/emgraph/algorithms/internal/cascade"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
@@ -28,12 +30,12 @@ type incidence struct {
 func (st *state) followCascades(s *flow.Scope) {
 	switch rest := st.Rest; {
 	case st.Incidence != nil:
-		st.Levels, st.Done = st.Incidence.levels(s), true
+		st.Levels, st.Done = st.Incidence.levels(s, cmp.Or(st.Bands, &bands{}).High), true
 	case st.Arranged != nil:
 		st.Incidence, st.Arranged = listTriangles(s, *st.Arranged), nil
 		st.TooManyWedges = st.Incidence == nil
 	case st.Layout != nil:
-		st.Arranged, st.Layout = new(st.Layout.Orient(s, rest.Edges, rest.Degrees, nil)), nil
+		st.Arranged, st.Layout = new(st.Layout.Orient(s, rest.Edges, rest.Degrees, cmp.Or(st.Bands, &bands{}).Indices)), nil
 	default:
 		st.Layout = new(cascade.Arrange(s, rest.Edges, rest.Degrees))
 	}
@@ -60,6 +62,7 @@ func listTriangles(s *flow.Scope, g cascade.Oriented) *incidence {
 		}
 		starts, neighbours, words := flow.Create[int64](s), flow.Create[uint32](s), flow.Create[uint32](s)
 		supports := flow.Alloc[uint32](s, int64(g.Lists.Longest))
+		indices, left := s.Values(g.Values).Cursor(), int64(0)
 		closed := closingArcs(s, g.Lists).Beside(wholeList(g.Lists), s.Mach.Streams(2)).Cursor()
 		// begin starts the list of a node with the links of closingArcs, and counts them.
 		begin := func(node uint32) (count uint32) {
@@ -89,6 +92,12 @@ func listTriangles(s *flow.Scope, g cascade.Oriented) *incidence {
 			}
 			for i := range later {
 				support := begin(run.arc(i)) + supports[i]
+				if indices.Value() == pinned {
+					support = gone // so it never fires, and its triangles last as long as their other edges
+				} else {
+					left++
+				}
+				indices.Advance()
 				words.Put(support)
 				least = min(least, support)
 				for j := range later { // a message to a wedge that is open does nothing
@@ -99,7 +108,7 @@ func listTriangles(s *flow.Scope, g cascade.Oriented) *incidence {
 			}
 		})
 		starts.Put(neighbours.Len())
-		return &incidence{&graph.Adjacency{Starts: starts.File(), Neighbours: neighbours.File()}, words.File(), g.Values, least, g.Lists.Count}
+		return &incidence{&graph.Adjacency{Starts: starts.File(), Neighbours: neighbours.File()}, words.File(), g.Values, least, left}
 	})
 }
 
@@ -183,18 +192,18 @@ func (g *incidence) peel(s *flow.Scope, progress *flow.Progress, proven *Result)
 	})
 }
 
-// levels returns the level of each edge, once all have gone.
-func (g *incidence) levels(s *flow.Scope) *scan.File[uint32] {
+// levels returns the level of each edge, once all have gone, beside those of a high band if there is one.
+func (g *incidence) levels(s *flow.Scope, high *scan.File[uint64]) *scan.File[uint32] {
 	return flow.Stage(s, flow.Unpriced(stageCollect, scan.External), func(s *flow.Scope) *scan.File[uint32] {
 		levels := s.Values(g.Words).Edit(func(words []uint32) []uint32 {
 			levels := words[:0]
 			for _, word := range words {
-				if word != noTriangle {
+				if word < wholeTriangle {
 					levels = append(levels, word-gone)
 				}
 			}
 			return levels
 		})
-		return s.Values(g.Indices).With(levels).Sort().Seconds().Store()
+		return s.Values(g.Indices).With(levels).Filter(func(pair uint64) bool { return scan.Hi(pair) != pinned }).Sort().Merge(s.Pairs(high)).Seconds().Store()
 	})
 }

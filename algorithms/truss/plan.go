@@ -19,6 +19,8 @@ const (
 	stageCollect   = "truss: collect"
 )
 
+var stageBands = flow.Unpriced("truss: cut into bands", scan.External)
+
 // A thin graph has at most so many wedges for each edge, and most of its edges have so few levels.
 const thinWedges, thinLevels = 4, 4
 
@@ -39,7 +41,9 @@ func Plan(mach *scan.Machine, g *format.Graph) []scan.Step {
 		step.ScratchBytes += 2 * graph.ListsScratch(n, m)
 		steps = append(steps, step)
 	}
-	for _, step := range []scan.Step{planMemory(mach, lists), graph.PlanOrderBy(mach, n), planLists(mach, lists), planSweeps(mach, lists)} {
+	cutting := stageBands
+	cutting.PredictedBlocks = 6*lists.Blocks + 3*flow.SortBlocks(mach, 2, m, 8)
+	for _, step := range []scan.Step{planMemory(mach, lists), cutting, graph.PlanOrderBy(mach, n), planLists(mach, lists), planSweeps(mach, lists)} {
 		step.MemoryBytes = min(step.MemoryBytes, mach.Free())
 		steps = append(steps, flow.Optional(step))
 	}

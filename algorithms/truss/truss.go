@@ -7,7 +7,8 @@
 // Edges are peeled: those with the fewest triangles go, until none is left (Wang and Cheng, 2012). A graph
 // that fits is peeled in memory. In any other, one count of triangles settles the edges that are in
 // none. The rest is peeled in memory if it fits. If it is thin, it is arranged by package cascade and
-// peeled beside a list of its triangles, in a few sorts. If it is dense, sweeps lower a bound on each
+// peeled beside a list of its triangles, in a few sorts. If it has a thin part and a dense one, it is cut
+// into two bands by truss number, and each is finished alone. If it is dense, sweeps lower a bound on each
 // edge to the h-index of its triangles (Sarıyüce, Seshadhri and Pinar, 2018), at O(m²/MB) I/Os each.
 package truss
 
@@ -47,7 +48,7 @@ func (r *Result) Close() {
 // If ctx ends first, the error comes with a result that has only Lower and Upper.
 func Decompose(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Result, error) {
 	proven := &Result{Lower: 2 * int(min(g.Edges(), 1)), Upper: int(g.Vertices())}
-	result, err := flow.Run(ctx, mach, func(s *flow.Scope) *Result { return decompose(s, g, proven) })
+	result, err := flow.Run(ctx, mach, func(s *flow.Scope) *Result { return decompose(s, s.Undirected(g), g.Fingerprint(), proven) })
 	if err != nil && ctx.Err() != nil {
 		return proven, err
 	}
@@ -56,12 +57,14 @@ func Decompose(ctx context.Context, mach *scan.Machine, g *format.Graph) (*Resul
 
 // state is the checkpoint of a run. A level is two less than a truss number.
 type state struct {
-	Degrees   *graph.Table[uint32]
-	Oriented  *graph.Lists // until the triangles are counted
-	Counts    rangeCounts
-	Ceiling   uint32     // no level is higher
-	Supported *supported // nil if the whole graph is peeled in memory
-	Rest      *rest
+	Degrees    *graph.Table[uint32]
+	Oriented   *graph.Lists // until the triangles are counted
+	Counts     rangeCounts
+	Ceiling    uint32     // no level is higher
+	Supported  *supported // nil if the whole graph is peeled in memory
+	Rest       *rest
+	Bands      *bands // if set, the rest is the low band
+	BandsTried bool
 
 	// These are the steps of following cascades, each of which replaces the last.
 	Layout        *cascade.Layout
@@ -84,14 +87,13 @@ type rest struct {
 }
 
 // decompose keeps the bounds on the largest number in proven as it goes.
-func decompose(s *flow.Scope, g *format.Graph, proven *Result) *Result {
-	edges := s.Undirected(g)
+func decompose(s *flow.Scope, edges *graph.Edges, key string, proven *Result) *Result {
 	var st state
-	progress := flow.Restore(s, flow.Key{"truss: peel", g.Fingerprint()}, &st)
+	progress := flow.Restore(s, flow.Key{"truss: peel", key}, &st)
 	for st.report(proven); !st.Done; st.report(proven) {
 		switch {
 		case st.Rest != nil:
-			st.settleRest(s, progress, proven)
+			st.settleRest(s, progress, key, proven)
 		case st.Supported != nil:
 			progress.Round(s, func(s *flow.Scope) { st.shrink(s, edges.Len()) })
 		case st.Oriented != nil:
@@ -143,9 +145,9 @@ func (st *state) shrink(s *flow.Scope, before int64) {
 }
 
 // settleRest takes the next step of the method that suits the supported edges.
-func (st *state) settleRest(s *flow.Scope, progress *flow.Progress, proven *Result) {
+func (st *state) settleRest(s *flow.Scope, progress *flow.Progress, key string, proven *Result) {
 	size := st.Rest.Edges.Size(s.Mach)
-	following := st.Layout != nil || st.Arranged != nil || st.Incidence != nil
+	following := st.Bands != nil || st.Layout != nil || st.Arranged != nil || st.Incidence != nil
 	switch {
 	case st.Incidence != nil && st.Incidence.Left > 0:
 		st.Incidence.peel(s, progress, proven)
@@ -153,6 +155,8 @@ func (st *state) settleRest(s *flow.Scope, progress *flow.Progress, proven *Resu
 		progress.Round(s, st.followCascades)
 	case fitsInMemory(s.Mach, size):
 		st.peelInMemory(s, progress, st.Rest.Edges, proven)
+	case !st.BandsTried && st.Supported.Wedges > thinWedges*size.Edges && size.Edges < int64(gone):
+		progress.Round(s, func(s *flow.Scope) { st.cutIntoBands(s, key, proven) })
 	case st.cascadesPay(s.Mach):
 		st.Levels, st.Sweeps = nil, nil
 		progress.Round(s, st.followCascades)
