@@ -10,6 +10,7 @@ import (
 
 	"github.com/emgraph/emgraph/algorithms/graph/graphtest"
 	"github.com/emgraph/emgraph/format"
+	"github.com/emgraph/emgraph/scan"
 )
 
 // componentNumbers numbers the components by descending size, and then by least vertex.
@@ -208,5 +209,35 @@ func TestStructureBeyondMemory(t *testing.T) {
 			row[2] = min(row[2], 3)
 		}
 		b.expect(format.ResultTruss, "", trusses, "higher truss")
+	}
+}
+
+func TestOnlyTheTrueTrussesOfBothBandsPass(t *testing.T) {
+	for seed := range 3 {
+		edges := rapid.Custom(thinGraph).Example(seed).Edges()
+		for u := range uint32(75) { // a clique that touches the thin part at its first vertices
+			for v := range u {
+				edges = append(edges, [2]uint32{596 + v, 596 + u})
+			}
+		}
+		g := graphtest.New(671, false, edges)
+		b := newBench(t, graphtest.Tiny(t), g)
+		rows, largest := trussRows(g)
+		b.expect(format.ResultTruss, "", rows, "")
+		for _, name := range []string{"verify: cut into bands", "verify: list triangles"} {
+			if !slices.ContainsFunc(b.mach.Stats().Stages, func(s scan.StageStats) bool { return s.Name == name }) {
+				t.Errorf("%q did not run", name)
+			}
+		}
+		touching := slices.IndexFunc(rows, func(row []uint32) bool { return row[0] < 596 && row[1] >= 596 && row[2] > 2 })
+		for _, row := range [][]uint32{rows[touching], rows[len(rows)/4], rows[len(rows)-1]} {
+			for _, wrong := range []uint32{row[2] + 1, row[2] - 1, largest + 2 - row[2]} {
+				row[2], wrong = wrong, row[2]
+				if row[2] != wrong && b.check(format.ResultTruss, "", rows).Valid {
+					t.Errorf("seed %d: the row %v passes, and the number is %d", seed, row, wrong)
+				}
+				row[2] = wrong
+			}
+		}
 	}
 }

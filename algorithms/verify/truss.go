@@ -13,7 +13,7 @@ import (
 // first, each with no more than k − 2 left, then none is too low.
 func (c *checker) truss(s *flow.Scope) {
 	numbers, largest := c.trussNumbers(s)
-	if pagedBytes(c.edges) <= cacheRoom(s) || !c.peelIfThin(s, numbers, largest) {
+	if pagedBytes(c.edges) <= cacheRoom(s) || !c.peelIfThin(s, numbers, largest) && !c.peelInBands(s, numbers, largest) {
 		c.peelPaged(s, numbers)
 	}
 	c.proven("every edge has its exact truss number, and the largest is %d", largest)

@@ -23,6 +23,7 @@ const (
 type supportGraph struct {
 	cascade.Oriented // with the claimed numbers
 	positions        *graph.Table[uint32]
+	largest          uint32 // an edge with a higher number is not checked, and never goes
 }
 
 // ownedList is the edges at a vertex with their numbers. Its wedges, and then its edges, have the nodes
@@ -38,7 +39,7 @@ func (l *ownedList) edge(i int) uint32     { return l.wedge(i, len(l.ends)) }
 
 func wedgesOf(edges int) int64 { return int64(edges) * int64(edges-1) / 2 }
 
-// peelIfThin checks a thin graph in a few sorts, and reports false for any other.
+// peelIfThin checks a thin graph in a few sorts, up to a largest number. It reports false for any other.
 func (c *checker) peelIfThin(s *flow.Scope, numbers *scan.File[uint32], largest uint32) bool {
 	return flow.Sub(s, func(s *flow.Scope) bool {
 		// The first vertex of a k-truss has k − 1 edges, and a bit for each of their wedges must fit.
@@ -53,7 +54,7 @@ func (c *checker) peelIfThin(s *flow.Scope, numbers *scan.File[uint32], largest 
 		if largest > 2 { // otherwise a triangle refutes the result, and nothing is peeled
 			layout = cascade.Arrange(s, c.edges, degrees)
 		}
-		g := supportGraph{layout.Orient(s, c.edges, degrees, numbers), layout.Positions}
+		g := supportGraph{layout.Orient(s, c.edges, degrees, numbers), layout.Positions, largest}
 		if !isThin(s, g.Lists) { // ties between degrees now fall another way
 			return false
 		}
@@ -178,6 +179,10 @@ func (g supportGraph) link(s *flow.Scope) linkedNodes {
 				if wedge := l.wedge(min(i, j), max(i, j)); j != i && l.numbers[i] <= l.numbers[j] && inward.Has(wedge-first) {
 					neighbours.Put(wedge)
 				}
+			}
+			if l.numbers[i] > g.largest {
+				words.Put(removed)
+				continue
 			}
 			support := uint32(neighbours.Len() - before)
 			if support+2 < l.numbers[i] {
