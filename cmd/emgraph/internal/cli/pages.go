@@ -8,6 +8,7 @@ import (
 // WritePage writes a report for a browser.
 func (s *Session) WritePage(path string, p page.Page) error {
 	p.Footer = "emgraph " + s.Version
+	s.Limits.GiveBack()
 	html, err := p.Render()
 	if err != nil {
 		return err

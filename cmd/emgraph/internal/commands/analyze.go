@@ -181,6 +181,7 @@ func (print summary) Summarise(w io.Writer) { print(w) }
 // takeTurn runs the part for one of so many equal shares of the time that is left, and shows its
 // answer if it gets there.
 func (p *part) takeTurn(s *cli.Session, turns int) error {
+	s.Limits.GiveBack()
 	turn, start := *s, time.Now()
 	if deadline, limited := s.Ctx.Deadline(); limited {
 		ctx, cancel := context.WithTimeoutCause(s.Ctx, deadline.Sub(start)/time.Duration(turns), cli.ErrTimeLimit)

@@ -113,6 +113,16 @@ func (m Memory) HoldRuntime(budget int64) {
 	}
 }
 
+// GiveBack returns to the system what earlier work has left resident: its garbage and the pages of
+// its code. A command that runs one algorithm after another would otherwise collect those of all.
+func (m Memory) GiveBack() {
+	if m.processors == 0 {
+		return
+	}
+	debug.FreeOSMemory()
+	dropProgramPages()
+}
+
 // slurmMemory reads a job's allocation, which Slurm gives in MiB. It is zero outside a job.
 func slurmMemory(getenv func(string) string) int64 {
 	number := func(name string) int64 {
