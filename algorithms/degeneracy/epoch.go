@@ -160,7 +160,7 @@ func (e *epoch) over() bool {
 // checkpointDue reports whether to end the epoch for a checkpoint. That costs about as much as writing
 // the graph several times, for shrinking it and for finding the degrees again.
 func (e *epoch) checkpointDue() bool {
-	return e.due != nil && e.removed.Len() > 0 && e.work() >= roundScans*e.size && e.due(8*subgraphBytes(e.rest.vertices(), e.rest.edges()))
+	return e.due != nil && e.removed.Len() > 0 && e.work() >= minEpochScans*e.size && e.due(8*subgraphBytes(e.rest.vertices(), e.rest.edges()))
 }
 
 // worthShrinking reports whether the rest fits in memory or is far smaller than the graph, or a
