@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -108,7 +109,7 @@ func (b *bounds[C]) evaluateChunk(e *evaluator[C], chunk *graph.Chunk, first, en
 	count := uint32(0)
 	for i, v := range chunk.Vertices {
 		e.lists[count] = uint32(i)
-		count += one(b.due.has(v) && len(chunk.List(i)) < b.longest)
+		count += branchless.One32(b.due.has(v) && len(chunk.List(i)) < b.longest)
 	}
 	e.lists = e.lists[:count]
 	neighbours := chunk.Neighbours
@@ -155,7 +156,7 @@ func (b *bounds[C]) evaluate(e *evaluator[C], v uint32, neighbours []uint32, cel
 		kept := uint32(0)
 		for i, c := range cells {
 			near[kept], cells[kept] = neighbours[i], c
-			kept += one(c >= least) & (one(uint32(c)>>shift <= old) | one(neighbours[i]-first < end-first))
+			kept += branchless.One32(c >= least) & (branchless.One32(uint32(c)>>shift <= old) | branchless.One32(neighbours[i]-first < end-first))
 		}
 		counts := e.counts[:old+1]
 		clear(counts[supporters:])
@@ -169,7 +170,7 @@ func (b *bounds[C]) evaluate(e *evaluator[C], v uint32, neighbours []uint32, cel
 		lost := uint32(0)
 		for i, c := range cells[:kept] {
 			near[lost] = near[i]
-			lost += one(uint32(c)>>shift > bound)
+			lost += branchless.One32(uint32(c)>>shift > bound)
 		}
 		e.losers = e.losers[:count+int(lost)]
 	}
@@ -180,7 +181,7 @@ func (b *bounds[C]) evaluate(e *evaluator[C], v uint32, neighbours []uint32, cel
 // countFrom returns how many cells are at least so large.
 func countFrom[C cell](cells []C, least C) (count uint32) {
 	for _, c := range cells {
-		count += one(c >= least)
+		count += branchless.One32(c >= least)
 	}
 	return count
 }
@@ -188,7 +189,7 @@ func countFrom[C cell](cells []C, least C) (count uint32) {
 func (b *bounds[C]) apply(found []evaluator[C]) {
 	for i := range found {
 		for _, pair := range found[i].lowered {
-			b.fallen += int64(one(b.cells[scan.Hi(pair)]>>b.shift != C(scan.Lo(pair))>>b.shift))
+			b.fallen += int64(branchless.One32(b.cells[scan.Hi(pair)]>>b.shift != C(scan.Lo(pair))>>b.shift))
 			b.cells[scan.Hi(pair)] = C(scan.Lo(pair))
 			b.due.remove(scan.Hi(pair))
 		}

@@ -5,6 +5,7 @@ import (
 	"runtime"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 )
 
@@ -142,7 +143,7 @@ func (p *bytePeeler) lowerWaiting() {
 	}
 	for _, w := range neighbours {
 		degree := degrees[w]
-		present := one(degree < goneByte)
+		present := branchless.One32(degree < goneByte)
 		degrees[w], lost = degree-uint8(present), lost+present
 		switch degree {
 		case hubByte:

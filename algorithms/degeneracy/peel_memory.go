@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -58,7 +59,7 @@ func (g *memoryPeeler) measure() (least uint32, vertices, edges int64) {
 	var ends int64
 	for _, v := range g.left {
 		degree := g.degrees[v]
-		stays := one(int64(degree) > g.peeled)
+		stays := branchless.One32(int64(degree) > g.peeled)
 		g.left[vertices] = v
 		least, vertices, ends = min(least, degree|(stays-1)), vertices+int64(stays), ends+int64(degree&-stays)
 	}
@@ -114,9 +115,9 @@ func (g *memoryPeeler) lower(neighbours []uint32, level uint32) {
 		count := uint32(0)
 		for _, w := range chunk {
 			degree := degrees[w]
-			degrees[w] = degree - one(degree > level)
+			degrees[w] = degree - branchless.One32(degree > level)
 			due[uint8(count)] = w
-			count += one(degree == level+1)
+			count += branchless.One32(degree == level+1)
 		}
 		g.removed = append(g.removed, due[:count]...)
 	}

@@ -1,6 +1,7 @@
 package degeneracy
 
 import (
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -122,7 +123,7 @@ func (p *pagedPeeler) lowerInWindow(v uint32) bool {
 func (p *pagedPeeler) lower(neighbours []uint32) {
 	for _, w := range neighbours {
 		if !p.lowerInWindow(w) {
-			p.messages.Push(scan.Pair(p.sweep+one(w < p.first), w))
+			p.messages.Push(scan.Pair(p.sweep+branchless.One32(w < p.first), w))
 		}
 	}
 }

@@ -2,6 +2,7 @@ package degeneracy
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -110,7 +111,7 @@ func (c edgeCounts) remove(edges []uint64, cut uint64) []uint64 {
 	for i, edge := range edges {
 		u, v := scan.Hi(edge), scan.Lo(edge)
 		uKey, vKey := c.key(u), c.key(v)
-		uGoes, vGoes, uFirst := one(uKey <= cut), one(vKey <= cut), one(uKey < vKey)
+		uGoes, vGoes, uFirst := branchless.One32(uKey <= cut), branchless.One32(vKey <= cut), branchless.One32(uKey < vKey)
 		goes, bothGo := uGoes|vGoes, uGoes&vGoes
 		c[u].lost += goes - bothGo&^uFirst
 		c[v].lost += goes - bothGo&uFirst
@@ -124,17 +125,9 @@ func withoutZeros(edges []uint64) []uint64 {
 	kept := 0
 	for _, edge := range edges {
 		edges[kept] = edge
-		kept += int(one(edge != 0))
+		kept += int(branchless.One32(edge != 0))
 	}
 	return edges[:kept]
-}
-
-// one turns a comparison into arithmetic, which no branch can mispredict.
-func one(condition bool) uint32 {
-	if condition {
-		return 1
-	}
-	return 0
 }
 
 // finishBytes is the memory of finishInMemory: the edges, and a count, a key and a name for each vertex.

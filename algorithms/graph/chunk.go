@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
+
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 )
 
 // On disk a chunk is a header and four columns:
@@ -65,7 +67,7 @@ func (c *Chunk) encode(buffer []byte) []byte {
 	binary.LittleEndian.PutUint16(out, uint16(at))
 	binary.LittleEndian.PutUint16(out[2:], uint16(lists))
 	binary.LittleEndian.PutUint16(out[4:], uint16(arcs))
-	out[6], out[7], out[8] = skipWidth, lengthWidth, byte(bit(c.Continues))
+	out[6], out[7], out[8] = skipWidth, lengthWidth, byte(branchless.One32(c.Continues))
 	binary.LittleEndian.PutUint32(out[9:], c.Vertices[0])
 	return out[:at]
 }
@@ -81,7 +83,7 @@ func (c *Chunk) decode(encoded []byte) {
 	for len(encoded) > 0 {
 		in := encoded[:cap(encoded)]
 		lists, arcs := int(binary.LittleEndian.Uint16(in[2:])), encodedArcs(in)
-		oldLists, oldArcs := len(c.Vertices)-int(bit(c.Continues)), len(c.Neighbours)
+		oldLists, oldArcs := len(c.Vertices)-int(branchless.One32(c.Continues)), len(c.Neighbours)
 		joinedStart := c.Starts[oldLists]
 		c.Vertices = slices.Grow(c.Vertices[:oldLists], lists)[:oldLists+lists]
 		c.Starts = slices.Grow(c.Starts[:oldLists], lists+1)[:oldLists+lists+1]

@@ -3,6 +3,7 @@ package graph
 import (
 	"math"
 
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/huge"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -50,7 +51,7 @@ func (c *CSR) List(v uint32) []uint32 { return c.Neighbours[c.Starts[v-c.First]:
 // in any order. With bothWays each pair also gives the opposite arc. Lists keep the order of the
 // pairs, so those of [Edges] come out sorted.
 func BuildCSR(mem *scan.Reservation, vertices, count int64, bothWays bool, pairs func() scan.Stream[uint64]) (*CSR, error) {
-	c, err := newCSR(mem, 0, vertices, count<<bit(bothWays))
+	c, err := newCSR(mem, 0, vertices, count<<branchless.One32(bothWays))
 	if err != nil {
 		return nil, err
 	}
@@ -145,7 +146,7 @@ func (l *Lists) eachStart(mach *scan.Machine, skipTo func(indexEntry) bool, visi
 				return nil
 			}
 		}
-		continued = int(bit(c.Continues))
+		continued = int(branchless.One32(c.Continues))
 	}
 	if r.Err() == nil {
 		visit(l.Vertices, l.Count)

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -125,7 +126,7 @@ func (w *ListWriter) append(arcs []uint64) {
 	neighbours, last := c.Neighbours[first:], uint32(w.vertex)
 	for i, arc := range arcs {
 		neighbours[i], vertices[lists], starts[lists] = scan.Lo(arc), scan.Hi(arc), uint32(first+i)
-		lists += bit(scan.Hi(arc) != last)
+		lists += branchless.One32(scan.Hi(arc) != last)
 		last = scan.Hi(arc)
 	}
 	for _, v := range vertices[len(c.Vertices):lists] {
@@ -176,7 +177,7 @@ func (w *ListWriter) flush(count int) {
 	for i := range count {
 		w.earlier += len(out.List(i))
 		w.lists.Longest = max(w.lists.Longest, w.earlier)
-		w.earlier *= int(bit(c.Continues))
+		w.earlier *= int(branchless.One32(c.Continues))
 	}
 	if w.Written != nil {
 		w.Written(&out)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -162,7 +163,7 @@ func (r *ListReader) Each(workers int, visit func(worker int, chunk *Chunk)) err
 	defer r.Close()
 	workers = int(min(int64(workers), 1+r.lists.Count/(4*chunkArcs)))
 	for worker := 1; worker < workers; worker++ {
-		bytes := int64(bit(worker >= freeReaders))*chunkBytes + int64(bit(r.whole))*r.lists.WholeBytes()
+		bytes := int64(branchless.One32(worker >= freeReaders))*chunkBytes + int64(branchless.One32(r.whole))*r.lists.WholeBytes()
 		if bytes > 0 && (bytes > beside(r.mach, 1)/2 || r.mem.Charge(bytes) != nil) {
 			workers = worker
 		}

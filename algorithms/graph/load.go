@@ -3,6 +3,7 @@ package graph
 import (
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/huge"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -64,7 +65,7 @@ func (c *CSR) fill(mach *scan.Machine, edges []uint64, from, to uint32) {
 		count := uint32(0)
 		for _, edge := range batch {
 			own[count%gatherBatch] = edge
-			count += bit(scan.Lo(edge)-from < to-from)
+			count += branchless.One32(scan.Lo(edge)-from < to-from)
 		}
 		for i, edge := range own[:count] {
 			own[i] = scan.Pair(scan.Hi(edge), next[scan.Lo(edge)])

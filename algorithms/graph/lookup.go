@@ -3,6 +3,7 @@ package graph
 import (
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/huge"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -125,7 +126,7 @@ func named(pairs []uint64) []uint64 {
 	kept := uint32(0)
 	for _, pair := range pairs {
 		pairs[kept] = pair
-		kept += bit(max(scan.Hi(pair), scan.Lo(pair)) != None)
+		kept += branchless.One32(max(scan.Hi(pair), scan.Lo(pair)) != None)
 	}
 	return pairs[:kept]
 }
@@ -160,7 +161,7 @@ func lookupRange(mach *scan.Machine, e *Edges, table *Table[uint32], from uint32
 			inside := uint32(0)
 			for _, edge := range edges {
 				edges[inside] = edge
-				inside += bit(scan.Lo(edge)-from < uint32(len(loaded)))
+				inside += branchless.One32(scan.Lo(edge)-from < uint32(len(loaded)))
 			}
 			edges = edges[:inside]
 			for i, edge := range edges { // alone, so that its cache misses overlap

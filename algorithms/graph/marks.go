@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -65,15 +66,15 @@ func (m *Marks) Common(list []uint32) int {
 	}
 	for _, w := range list {
 		slot := slots[int(w)&mask]
-		hit := uint64(bit(scan.Hi(slot) == w))
+		hit := uint64(branchless.One32(scan.Hi(slot) == w))
 		slots[int(w)&mask] = slot + hit
 		common += hit
 	}
 	for i, pair := range m.crowded {
 		at, found := slices.BinarySearch(list, scan.Hi(pair))
 		list = list[at:]
-		m.crowded[i] += uint64(bit(found))
-		common += uint64(bit(found))
+		m.crowded[i] += uint64(branchless.One32(found))
+		common += uint64(branchless.One32(found))
 	}
 	return int(common)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/emgraph/emgraph/algorithms/internal/ahead"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -71,7 +72,7 @@ func Orient(ctx context.Context, mach *scan.Machine, e *Edges, keys *Table[uint3
 		return sortIntoLists(mach, e, e.Vertices(), inputs, func(share int64, arcs *emsort.Sorter[uint64]) error {
 			return Lookup(mach, share, e, keys, func(edges, keys []uint64) {
 				for i, edge := range edges {
-					turn := 32 * bit(scan.Hi(keys[i]) > scan.Lo(keys[i]))
+					turn := 32 * branchless.One32(scan.Hi(keys[i]) > scan.Lo(keys[i]))
 					edges[i] = edge<<turn | edge>>(64-turn)
 				}
 				arcs.Write(edges)

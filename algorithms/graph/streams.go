@@ -102,12 +102,3 @@ func sortScratch(mach *scan.Machine, share, records int64, recordSize int) int64
 	_, passes := emsort.Cost(mach, share, records, recordSize)
 	return int64(min(passes, 2)) * records * int64(recordSize) * 33 / 32
 }
-
-// bit turns a comparison into arithmetic, which no branch can mispredict.
-func bit(b bool) uint32 {
-	var i uint32
-	if b {
-		i = 1
-	}
-	return i
-}

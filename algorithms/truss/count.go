@@ -2,6 +2,7 @@ package truss
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -85,7 +86,7 @@ func closeWedges(s *flow.Scope, edges *graph.Edges, lists *graph.Lists) (triangl
 		if !closing.Valid() || closing.Value() != ends(wedge) {
 			return false
 		}
-		closers, last = closers+int64(one(last != ends(wedge))), ends(wedge)
+		closers, last = closers+int64(branchless.One(last != ends(wedge))), ends(wedge)
 		return true
 	}).Store()
 	return triangles, closers

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -124,21 +125,14 @@ func (c *counter) common(list []uint32) []uint64 {
 	for j, w := range list {
 		slot := slots[int(w)&mask]
 		found[count] = scan.Pair(uint32(j), scan.Lo(slot))
-		count += one(scan.Hi(slot) == w)
+		count += branchless.One(scan.Hi(slot) == w)
 	}
 	from := 0
 	for _, pair := range c.crowded {
 		at, has := slices.BinarySearch(list[from:], scan.Hi(pair))
 		from += at
 		found[count] = scan.Pair(uint32(from), scan.Lo(pair))
-		count += one(has)
+		count += branchless.One(has)
 	}
 	return found[:count]
-}
-
-func one(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
 }

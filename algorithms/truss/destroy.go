@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -90,7 +91,7 @@ func (p *peeler) destroyByHead(m *marks, sorted []uint64) {
 // loses returns 1 if the edge with a word loses a triangle that e, which is going, has with it and a
 // third edge. Of two edges that are going, the one of lower index sees to that.
 func loses(word, e, third, thirdWord uint32) uint32 {
-	return uint32(one(word < going) & (one(thirdWord < going) | one(thirdWord < gone)&one(e < third)))
+	return uint32(branchless.One(word < going) & (branchless.One(thirdWord < going) | branchless.One(thirdWord < gone)&branchless.One(e < third)))
 }
 
 func (p *peeler) word(e uint32) uint32 { return atomic.LoadUint32(&p.words[e]) }
@@ -158,7 +159,7 @@ func (p *peeler) destroyFound(m *marks, e uint32, found []uint64) {
 		marked := &m.arcs[scan.Hi(arc)]
 		lost := loses(words[i][1], e, scan.Lo(arc), words[i][0])
 		losers[atHead], found[atTail] = scan.Hi(arc), arc
-		atHead += lost & uint32(one(marked.lost == 0))
+		atHead += lost & uint32(branchless.One(marked.lost == 0))
 		atTail += loses(words[i][0], e, marked.edge, words[i][1])
 		marked.lost += lost
 	}

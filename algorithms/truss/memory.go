@@ -2,6 +2,7 @@ package truss
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -60,7 +61,7 @@ func loadOriented(s *flow.Scope, edges *graph.Edges) *resident {
 		})
 		for i, u := range tails {
 			v := heads[i]
-			swap := (u ^ v) & -uint32(one(degrees[v] < degrees[u]))
+			swap := (u ^ v) & -uint32(branchless.One(degrees[v] < degrees[u]))
 			tails[i], heads[i] = u^swap, v^swap
 		}
 	})
@@ -122,7 +123,7 @@ func (g *resident) add(u uint32, amounts []uint32) {
 
 // words returns the word of each edge, or only its level once all are done.
 func (g *resident) words(s *flow.Scope, done bool) *scan.File[uint32] {
-	mask := ^(gone * uint32(one(done)))
+	mask := ^(gone * uint32(branchless.One(done)))
 	return flow.Map(flow.Of(s, g.indices), func(indices, words []uint32) []uint32 {
 		for i, e := range indices {
 			words[i] = g.supports[e] & mask

@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -56,7 +57,7 @@ func newPeeler(s *flow.Scope, g *resident, edges *graph.Edges) *peeler {
 		if word == 0 {
 			p.words[e] = gone
 		}
-		p.left += one(p.words[e] < gone)
+		p.left += branchless.One(p.words[e] < gone)
 	}
 	if p.left == 0 {
 		return p
@@ -94,7 +95,7 @@ func (p *peeler) listNeighbours(s *flow.Scope, g *resident, edges *graph.Edges) 
 		count := 0
 		for i, e := range kept {
 			batch[count], kept[count] = batch[i], e
-			count += one(p.words[e] < gone)
+			count += branchless.One(p.words[e] < gone)
 		}
 		for i, edge := range batch[:count] {
 			a, b := &p.lists[scan.Hi(edge)], &p.lists[scan.Lo(edge)]
@@ -177,7 +178,7 @@ func (p *peeler) compact(v uint32) {
 	if arcs, count := p.list(v), 0; l.left > 0 {
 		for _, arc := range arcs {
 			arcs[count] = arc
-			count += one(p.words[scan.Lo(arc)] < gone)
+			count += branchless.One(p.words[scan.Lo(arc)] < gone)
 		}
 	}
 	l.length = l.left

@@ -96,10 +96,3 @@ func (a *Agenda) remove(v uint32) {
 		v /= 64
 	}
 }
-
-func one(condition bool) uint32 {
-	if condition {
-		return 1
-	}
-	return 0
-}

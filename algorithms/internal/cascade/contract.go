@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -32,7 +33,7 @@ func contract(s *flow.Scope, edges *graph.Edges, t *turns) *graph.Table[uint32] 
 	for v := range s.Range(0, t.count()).All() {
 		s.Mach.SetProgress(int64(v), t.count())
 		parent, found := c.merge(v)
-		parents.Put(parent | -one(!found))
+		parents.Put(parent | -branchless.One32(!found))
 	}
 	return parents.File()
 }
@@ -53,7 +54,7 @@ func (c *contraction) merge(v uint32) (parent uint32, found bool) {
 		if most == 0 || edges > most && !c.isHub(neighbour) {
 			parent, most = neighbour, edges
 		}
-		if kind := one(c.isHub(neighbour)); room[kind] > 0 {
+		if kind := branchless.One32(c.isHub(neighbour)); room[kind] > 0 {
 			kept, room[kind] = append(kept, neighbour), room[kind]-1
 		}
 	}

@@ -2,6 +2,7 @@ package cascade
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -25,7 +26,7 @@ func (f forest) branches(s *flow.Scope) *scan.File[branch] {
 	s.Allot(flow.Queue(s.Mach, &children), flow.Streams(s.Mach, 1))
 	for pair := range s.Values(f.Parents).Indexed().All() {
 		v, parent, first := scan.Hi(pair), scan.Lo(pair), branches.Len()
-		size := one(int64(v) < ordinary)
+		size := branchless.One32(int64(v) < ordinary)
 		for next, found := children.Peek(); found && next[0] == v; next, found = children.Peek() {
 			children.Pop()
 			branches.Put(branch{v, next[1], size})
@@ -65,7 +66,7 @@ func preorder(s *flow.Scope, all *scan.File[branch], t *turns) flow.Pairs {
 				next += branches.Value().offset
 				branches.Advance()
 			default:
-				next += one(!t.isHub(v))
+				next += branchless.One32(!t.isHub(v))
 			}
 			for ; branches.Valid() && branches.Value().parent == v; branches.Advance() {
 				placed.Push(scan.Pair(^branches.Value().child, position+branches.Value().offset))

@@ -2,6 +2,7 @@ package cascade
 
 import (
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -81,7 +82,7 @@ func (p *Propagation) settle(receive Rule, now uint64) {
 				if distance := int64(w) - int64(v); max(distance, -distance) < p.reach {
 					p.apply(receive, w)
 				} else {
-					p.far.Push(scan.Pair(scan.Hi(now)+one(w < scan.Lo(now)), w))
+					p.far.Push(scan.Pair(scan.Hi(now)+branchless.One32(w < scan.Lo(now)), w))
 				}
 			}
 		}

@@ -15,14 +15,6 @@ func Words(size int) int { return max((size+63)/64, 1) }
 // LowBits returns a word with its n ≤ 64 lowest bits set.
 func LowBits(n int) uint64 { return 1<<uint(n) - 1 }
 
-// OneIf compiles to a flag move, for loops whose branches could not be predicted.
-func OneIf(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
 // Add makes i a member.
 func (s Set) Add(i int) { s[uint(i)/64] |= 1 << (uint(i) % 64) }
 

@@ -3,6 +3,7 @@ package maximal
 import (
 	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
 	"github.com/emgraph/emgraph/algorithms/cliques/internal/subproblem"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -69,7 +70,7 @@ func (b *nodeMaker) mirrorOnDisk(in *subproblem.Reader) {
 		for i := range to {
 			row := b.stack.row(&upper, int64(i))
 			for j := max(from, i+1); j < to; j++ {
-				band[(j-from)*words+i/64] |= uint64(bitset.OneIf(row.Has(j))) << (i % 64)
+				band[(j-from)*words+i/64] |= uint64(branchless.One(row.Has(j))) << (i % 64)
 			}
 			for k := 0; i >= from && k < words; k++ {
 				band[(i-from)*words+k] |= row[k]

@@ -3,7 +3,7 @@ package maximal
 import (
 	"math/bits"
 
-	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 )
 
 // kernel is Bron–Kerbosch with pivoting on at most 64 candidates, where a set is one word.
@@ -96,7 +96,7 @@ func frontRows(rows []uint64, required, p uint64) []uint64 {
 	for i, row := range rows {
 		rows[i] = rows[kept]
 		rows[kept] = row
-		kept += bitset.OneIf(row&required == required) & bitset.OneIf(row&p != 0)
+		kept += branchless.One(row&required == required) & branchless.One(row&p != 0)
 	}
 	return rows[:kept]
 }

@@ -4,6 +4,7 @@ import (
 	"iter"
 
 	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -40,7 +41,7 @@ type nodeStack struct {
 // begin starts a node, which write fills and end completes.
 func (s *nodeStack) begin(size int) node {
 	s.serial++
-	return node{size: size, words: bitset.Words(size), labels: size * bitset.OneIf(s.labelled), serial: s.serial, offset: len(s.arena)}
+	return node{size: size, words: bitset.Words(size), labels: size * branchless.One(s.labelled), serial: s.serial, offset: len(s.arena)}
 }
 
 func (s *nodeStack) write(n *node, words []uint64) {

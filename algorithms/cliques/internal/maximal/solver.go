@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 )
 
 // solver is one thread. It brings each light node of a batch into the form of the kernel.
@@ -35,7 +36,7 @@ func (s *solver) solve(b *batch) {
 		words, rest = rest[:n], rest[n:]
 		return words
 	}
-	listing := bitset.OneIf(s.queue.layout.listing)
+	listing := branchless.One(s.queue.layout.listing)
 	for len(rest) > 0 {
 		header := take(groupHeader)
 		size, length, above, moves := int(header[0]), int(header[1]), int(header[2]), header[3]
@@ -104,11 +105,11 @@ func (s *solver) load(size int, rows []uint64, m move, all uint64) ([]uint64, bo
 	required, count, outside := m.add[probe], 0, s.outside
 	for i := range size {
 		outside[count] = uint64(i * words)
-		count += bitset.OneIf(rows[i*words+probe]&required == required) &^ int(m.keep[i/64]>>(uint(i)%64))
+		count += branchless.One(rows[i*words+probe]&required == required) &^ int(m.keep[i/64]>>(uint(i)%64))
 	}
 	for offset := size * words; offset < len(rows); offset += words {
 		outside[count] = uint64(offset)
-		count += bitset.OneIf(rows[offset+probe]&required == required)
+		count += branchless.One(rows[offset+probe]&required == required)
 	}
 	s.extractor.set(m.keep)
 	single, kept := m.add.Count() == 1, 0
@@ -119,7 +120,7 @@ func (s *solver) load(size int, rows []uint64, m move, all uint64) ([]uint64, bo
 				return nil, false
 			}
 			outside[kept] = row
-			kept += bitset.OneIf(row != 0)
+			kept += branchless.One(row != 0)
 		}
 	}
 	adjacent := s.adjacent[:0]

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 )
 
 // rootedClique is a root and the positions of some of its candidates, ascending.
@@ -32,7 +33,7 @@ func (b *incumbent) size() int {
 func (b *incumbent) needed(root uint32) int {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	return max(len(b.Columns)+bitset.OneIf(!b.open || root >= b.Root), 2)
+	return max(len(b.Columns)+branchless.One(!b.open || root >= b.Root), 2)
 }
 
 // offer takes a clique unless the best is better. One of the same root and size is replaced.

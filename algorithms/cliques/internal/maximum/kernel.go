@@ -1,6 +1,9 @@
 package maximum
 
-import "github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
+import (
+	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
+)
 
 // kernel decides whether a matrix has a clique of a given size, by branch and bound. It
 // reduces each node by degrees (Chang, 2019) and bounds it by a colouring. What it finds depends on
@@ -129,13 +132,13 @@ func (k *kernel) reorder(candidates bitset.Set) {
 		order[i], order[least] = order[least], order[i]
 		row := k.Row(int(order[i]))
 		for _, v := range order[i+1:] {
-			k.degrees[v] -= int32(bitset.OneIf(row.Has(int(v))))
+			k.degrees[v] -= int32(branchless.One(row.Has(int(v))))
 		}
 	}
 	for i, u := range order {
 		from, to := k.Row(int(u)), ordered.Row(i)
 		for j := i + 1; j < len(order); j++ {
-			to[j/64] |= uint64(bitset.OneIf(from.Has(int(order[j])))) << (j % 64)
+			to[j/64] |= uint64(branchless.One(from.Has(int(order[j])))) << (j % 64)
 		}
 	}
 	ordered.Mirror()

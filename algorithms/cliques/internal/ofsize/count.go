@@ -11,6 +11,7 @@ import (
 	"github.com/emgraph/emgraph/algorithms/cliques/internal/subproblem"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/format"
 	"github.com/emgraph/emgraph/scan"
@@ -91,5 +92,5 @@ func Plan(mach *scan.Machine, g *format.Graph, order *degeneracy.Order, size int
 		return subproblem.Plan(mach, g, order, subproblem.Problem{MinSize: size}, shard, false)
 	}
 	steps, _ := graph.PlanUndirected(mach, g)
-	return steps[:len(steps)*bitset.OneIf(size == 2)]
+	return steps[:len(steps)*branchless.One(size == 2)]
 }

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/scan"
 )
@@ -95,7 +95,7 @@ func (f *coverFinder) remember(list []uint32) {
 // subset reports whether all of part is in whole. Both are ascending.
 func subset(part, whole []uint32) bool {
 	for len(part) > 0 && len(part) <= len(whole) && part[0] >= whole[0] {
-		part, whole = part[bitset.OneIf(part[0] == whole[0]):], whole[1:]
+		part, whole = part[branchless.One(part[0] == whole[0]):], whole[1:]
 	}
 	return len(part) == 0
 }

@@ -3,7 +3,7 @@ package subproblem
 import (
 	"slices"
 
-	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/scan"
 )
 
@@ -48,7 +48,7 @@ func (m *listMarks) common(other []uint32) (inList, inOther []uint32) {
 	for position, w := range other {
 		slot := slots[w%markSlots]
 		inList[found], inOther[found] = scan.Lo(slot), uint32(position)
-		found += bitset.OneIf(scan.Hi(slot) == w)
+		found += branchless.One(scan.Hi(slot) == w)
 	}
 	for _, position := range m.crowded {
 		if at, ok := slices.BinarySearch(other, m.list[position]); ok {

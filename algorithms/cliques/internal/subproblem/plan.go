@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/emgraph/emgraph/algorithms"
-	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
 	"github.com/emgraph/emgraph/algorithms/degeneracy"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/algorithms/internal/ordered"
 	"github.com/emgraph/emgraph/emsort"
@@ -50,7 +50,7 @@ func Plan(mach *scan.Machine, g *format.Graph, order *degeneracy.Order, p Proble
 
 	steps, ranked := ordered.Plan(mach, g, order)
 	for i, step := range append(own, searching) {
-		step.ScratchBytes += ranked + int64(bitset.OneIf(i > 0))*held
+		step.ScratchBytes += ranked + int64(branchless.One(i > 0))*held
 		step.Estimate = true // at least of how well the lists compress
 		steps = append(steps, step)
 	}
@@ -101,7 +101,7 @@ func (s sectionSize) planLabels(mach *scan.Machine) scan.Step {
 		PredictedBlocks: s.scanBlocks(s.Arcs) + mach.Blocks(names) + mach.Blocks(4*s.labels()),
 	}
 	covered := graph.BitsBytes(coverableRanks(mach, s.lists.Vertices))
-	if !flow.Fits(mach, names+s.shape.WholeBytes()+covered*int64(bitset.OneIf(s.anyCovered))) {
+	if !flow.Fits(mach, names+s.shape.WholeBytes()+covered*int64(branchless.One(s.anyCovered))) {
 		step.Regime, step.ScratchBytes = scan.External, 2*12*s.labels()
 		step.PredictedBlocks += 2 * flow.SortBlocks(mach, 2, s.labels(), 12)
 	}

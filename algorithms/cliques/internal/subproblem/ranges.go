@@ -4,8 +4,8 @@ import (
 	"runtime"
 	"sync"
 
-	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -122,13 +122,13 @@ func (x *intersector) intersectChunk(chunk *graph.Chunk) {
 			continue
 		}
 		// Only the selected roots want rows. The test is rough, but has no branch.
-		first, length, ownsA := x.loaded.First, uint32(x.loaded.Len()), bitset.OneIf(x.picked.has(a, len(later)))
+		first, length, ownsA := x.loaded.First, uint32(x.loaded.Len()), branchless.One(x.picked.has(a, len(later)))
 		if ownsA == 0 {
-			length = uint32(bitset.OneIf(x.Excluded)) * uint32(min(max(x.picked.To-int64(first), 0), int64(length)))
+			length = uint32(branchless.One(x.Excluded)) * uint32(min(max(x.picked.To-int64(first), 0), int64(length)))
 		}
 		for position, b := range later[:len(later)-1] {
 			x.arcs[waiting%arcBatch] = streamedArc{uint32(i), uint32(position)}
-			waiting += bitset.OneIf(b-first < length) & (ownsA | bitset.OneIf(Owns(x.picked.shard, b)))
+			waiting += branchless.One(b-first < length) & (ownsA | branchless.One(Owns(x.picked.shard, b)))
 			if waiting == arcBatch {
 				x.intersectArcs(chunk, x.arcs[:])
 				waiting = 0

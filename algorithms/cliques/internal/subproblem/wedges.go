@@ -3,8 +3,8 @@ package subproblem
 import (
 	"slices"
 
-	"github.com/emgraph/emgraph/algorithms/cliques/internal/bitset"
 	"github.com/emgraph/emgraph/algorithms/graph"
+	"github.com/emgraph/emgraph/algorithms/internal/branchless"
 	"github.com/emgraph/emgraph/algorithms/internal/flow"
 	"github.com/emgraph/emgraph/emsort"
 	"github.com/emgraph/emgraph/scan"
@@ -67,12 +67,12 @@ func (b *Builder) closeWedges(s *flow.Scope, picked *Selection, wedges flow.Chai
 
 // writeWedges makes the wedges that can give a bit to a selected root.
 func (b *Builder) writeWedges(s *flow.Scope, picked *Selection, wedges *emsort.Sorter[wedge]) {
-	from := picked.From * int64(bitset.OneIf(!b.Excluded))
+	from := picked.From * int64(branchless.One(!b.Excluded))
 	b.EachList(s, from, picked.To, func(first uint32, later []uint32) {
 		if !b.givesRows(picked, first, len(later)) {
 			return
 		}
-		flags := uint32(bitset.OneIf(picked.has(first, len(later)))) * wedgeWanted
+		flags := uint32(branchless.One(picked.has(first, len(later)))) * wedgeWanted
 		for i, middle := range later {
 			if flags == 0 && (!b.Excluded || !picked.mayHave(middle)) || wedges.Err() != nil {
 				continue
